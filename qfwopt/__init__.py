@@ -1,0 +1,1 @@
+"""Quantum optimisation algorithms as real Qiskit circuits."""
