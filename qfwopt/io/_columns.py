@@ -1,0 +1,183 @@
+"""Sorting a file's columns into numbers, labels and those left out."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections import Counter
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from qfwopt._util.checks import read_only
+from qfwopt.io._cells import cell_error, clean, listing, number, shown
+from qfwopt.io._table import Table, find_name
+
+MAX_CELLS = 2**28
+
+# In a shorter table, a column of 1, 2, 3, … may well be data.
+_MIN_COUNTED_ROWS = 20
+_ROW_NAME = re.compile(
+    r"|#|№|id|idx|index|no\.?|nr\.?|obs|row[ ._]?(names?|id|no|num|number)?|unnamed: \d+|.+[ _.]id"
+)
+_DATE_NAME = re.compile(r"date|datum|datetime|timestamp")
+_AMOUNT = re.compile(r"[-+(]?\s*([$€£¥]\s*-?[\d.,' ]+|[\d.,' ]+\s*[%$€£¥])\)?")
+
+
+def require_size(rows: int, columns: int, limit: int = MAX_CELLS) -> None:
+    """Refuse a table that would not fit in memory as a dense matrix."""
+    if rows * columns > limit:
+        raise ValueError(f"a table of {rows:,} × {columns:,} is over the limit of {limit:,} cells")
+
+
+class Columns:
+    """A file's columns, and what the caller asked of them."""
+
+    def __init__(
+        self,
+        header: Sequence[str] | None,
+        width: int,
+        *,
+        allow_missing: bool,
+        drop: Iterable[str | int],
+        keep: Iterable[str | int],
+        notices: list[str],
+        last: str | None = None,
+    ) -> None:
+        self.header, self.allow_missing, self.notices = header, allow_missing, notices
+        self.names = _unique_names(header or [""] * width, notices)
+        if last is not None:
+            self.names = (*self.names[:-1], last)
+        self.dropped = {find_name(self.names, name) for name in drop}
+        self.kept = {find_name(self.names, name) for name in keep}
+        if both := self.dropped & self.kept:
+            raise ValueError(f"column {shown(self.names[min(both)])} is both needed and in --drop")
+
+    def table(
+        self,
+        values: np.ndarray,
+        rows: np.ndarray,
+        unsure: dict[int, list[str]],
+        decimal: str = ".",
+    ) -> Table:
+        """Build the table from all columns' `values`, the cells of `unsure` ones still unread."""
+        left_out = dict.fromkeys(self.dropped, "as asked")
+        text: dict[int, tuple[str, ...]] = {}
+        for column, cells in unsure.items():
+            if self._is_padding(column, cells):
+                left_out[column] = "with no name and no values"
+            elif (numbers := self._numbers(column, cells, rows, decimal)) is not None:
+                values[:, column] = numbers
+            else:
+                text[column] = tuple(map(clean, cells))
+                left_out[column] = "holding text"
+        label = next((c for c in text if self._can_label(c, text[c])), None)
+        labels = None if label is None else text[label]
+        for column in range(len(self.names)):
+            if column not in left_out and (role := self._bookkeeping(column, values, left_out)):
+                left_out[column] = f"holding {role}"
+                if labels is None and not _counts(values[:, column]):
+                    label, labels = column, tuple(f"{value:.15g}" for value in values[:, column])
+        for reason in dict.fromkeys(left_out.values()):
+            names = [self.names[c] for c in sorted(left_out) if left_out[c] == reason]
+            noun = "column" if len(names) == 1 else "columns"
+            self.notices.append(f"Left out {noun} {listing(names, 50)}, {reason}.")
+
+        numeric = [column for column in range(len(self.names)) if column not in left_out]
+        if not numeric:
+            raise ValueError(f"no column of numbers is left. {' '.join(self.notices)}")
+        if left_out:
+            values = values.take(numeric, axis=1)
+        names = [self.names[column] for column in numeric]
+        self._require_finite(values, rows, names)
+        return Table(
+            values=read_only(values),
+            columns=tuple(names),
+            has_header=self.header is not None,
+            row_labels=labels,
+            label_name=self.header[label] if self.header and label is not None else "",
+            text_columns={self.names[column]: cells for column, cells in text.items()},
+            default_target=self.names[max([*numeric, *text])],
+            notices=tuple(self.notices),
+            file_columns=self.names,
+        )
+
+    def _is_padding(self, column: int, cells: list[str]) -> bool:
+        if (self.header and self.header[column]) or any(cell.strip() for cell in cells):
+            return False
+        # Inside a bare matrix, an empty column is one whose cells are all unknown.
+        return bool(self.header) or not self.allow_missing or column == len(self.names) - 1
+
+    def _numbers(
+        self, column: int, cells: list[str], rows: np.ndarray, decimal: str
+    ) -> list[float | None] | None:
+        """Return the column's numbers, or None if it is a text column."""
+        numbers = words = 0
+        # A column that is mostly words is known to be text after half of its cells.
+        for cell in cells:
+            if not _starts_like_number(cell):
+                words += number(cell, decimal) is None if len(cell.strip()) < 10 else 1
+            elif any(number(cell, mark) is not None for mark in ".,") or _AMOUNT.fullmatch(cell):
+                numbers += 1
+            else:
+                words += 1
+            if 2 * words > len(cells):
+                return None
+        if words > numbers:
+            return None
+        values = [number(cell, decimal) for cell in cells]
+        for place, value in enumerate(values):
+            if value is None or math.isinf(value) or (math.isnan(value) and not self.allow_missing):
+                raise cell_error(rows[place], self.names[column], cells[place], decimal)
+        return values
+
+    def _can_label(self, column: int, cells: tuple[str, ...]) -> bool:
+        return column not in self.kept and (column == 0 or len(set(cells)) == len(cells))
+
+    def _bookkeeping(self, column: int, values: np.ndarray, left_out: dict[int, str]) -> str | None:
+        """Say what a numeric column holds, if it only identifies the rows."""
+        if column in self.kept or len(self.names) - len(left_out) == 1:
+            return None
+        cells = values[:, column]
+        if self.header:
+            name = self.header[column].casefold()
+            if _DATE_NAME.fullmatch(name):
+                return "dates"
+            if _ROW_NAME.fullmatch(name) and (name or column == 0):
+                whole = np.isfinite(cells).all() and (cells == cells.round()).all()
+                if whole and len(np.unique(cells)) == len(cells):
+                    return "row numbers"
+        if column == 0 and len(cells) >= _MIN_COUNTED_ROWS and _counts(cells):
+            if self.header and len(self.names) - len(left_out) not in (2, len(cells)):
+                return "row numbers"
+            self.notices.append(
+                f"Kept column {shown(self.names[0])}. If it only numbers the rows, pass --drop 1."
+            )
+        return None
+
+    def _require_finite(self, values: np.ndarray, rows: np.ndarray, names: list[str]) -> None:
+        bad = np.isinf(values) if self.allow_missing else ~np.isfinite(values)
+        if bad.any():
+            row, column = np.unravel_index(bad.argmax(), bad.shape)
+            raise cell_error(rows[row], names[column], str(values[row, column]))
+
+
+def _starts_like_number(cell: str) -> bool:
+    start = cell.lstrip()[:1]
+    return bool(start) and not start.isalpha() and start not in "?#<"
+
+
+def _counts(cells: np.ndarray) -> bool:
+    return cells[0] in (0, 1) and bool((np.diff(cells) == 1).all())
+
+
+def _unique_names(header: Sequence[str], notices: list[str]) -> tuple[str, ...]:
+    counts = Counter(header)
+    if repeated := [name for name, count in counts.items() if name and count > 1]:
+        notices.append(f"Added column numbers to the repeated names {listing(repeated)}.")
+    names = []
+    for place, name in enumerate(header, 1):
+        unique = name or f"x{place}"
+        taken = counts[name] > 1 if name else unique in counts
+        names.append(f"{unique} (column {place})" if taken else unique)
+    return tuple(names)
