@@ -68,8 +68,8 @@ def _quotient(terms: list[tuple[float, int]], gap: float, x: np.ndarray) -> np.n
 
 
 def _quotient_peak(terms: list[tuple[float, int]], gap: float) -> float:
-    # Beyond twice the gap the quotient is below (1 + ripple)/4, less than its first maximum.
-    low, high = 0.0, min(1.0, 2 * gap)
+    # The quotient peaks before the top of the notch's first ripple, as 1/x falls.
+    low, high = 0.0, min(1.0, math.hypot(gap, math.pi / (2 * terms[0][1])))
     for _ in range(4):
         x = np.linspace(low, high, 257)
         values = _quotient(terms, gap, x)

@@ -10,11 +10,9 @@ imaginary part. Their angles are called φ here.
 
 from __future__ import annotations
 
-import contextlib
 import importlib
 import importlib.machinery
 import importlib.util
-import io
 import sys
 from functools import lru_cache
 from types import ModuleType
@@ -125,11 +123,11 @@ def _reflection_offsets(degree: int) -> np.ndarray:
 
 
 def _solve_pyqsp(coefficients: np.ndarray) -> np.ndarray:
-    from pyqsp.sym_qsp_opt import newton_solver
-
+    solver = _import_alone("pyqsp", "sym_qsp_opt")
+    # It prints each iteration. Redirecting stdout would silence other threads too.
+    vars(solver)["print"] = lambda *_: None
     parity = (len(coefficients) - 1) % 2
-    with contextlib.redirect_stdout(io.StringIO()):
-        *_, protocol = newton_solver(coefficients[parity::2], parity, crit=1e-12, maxiter=50)
+    *_, protocol = solver.newton_solver(coefficients[parity::2], parity, crit=1e-12, maxiter=50)
     return np.asarray(protocol.full_phases, dtype=float)
 
 
@@ -139,22 +137,22 @@ def _solve_nlft(coefficients: np.ndarray) -> np.ndarray:
     orders = np.abs(np.arange(-degree, degree + 1, 2))
     b = coefficients[orders] / np.where(orders, 2, 1)
     a = completion.complete(b)
-    nlfft = _import_nlfft()
+    nlfft = _import_alone("nlft_qsp", "solvers.nlfft")
     sequence = nlfft.inlft(nlfft.Polynomial(a[::-1], -degree), nlfft.Polynomial(b))
     return np.arctan(sequence.coeffs.real)
 
 
-def _import_nlfft() -> ModuleType:
-    """Import nlft-qsp's inverse transform under an alias, as its `__init__` loads pyplot."""
-    alias = "_qfwopt_nlft_qsp"
+def _import_alone(package: str, module: str) -> ModuleType:
+    """Import a private copy of a module without its package's `__init__`, which loads pyplot."""
+    alias = f"_qfwopt_{package}"
     if alias not in sys.modules:
-        installed = importlib.util.find_spec("nlft_qsp")
+        installed = importlib.util.find_spec(package)
         if installed is None:
-            raise ModuleNotFoundError("finding phases needs nlft-qsp: pip install nlft-qsp")
+            raise ModuleNotFoundError(f"finding phases needs {package}: pip install {package}")
         spec = importlib.machinery.ModuleSpec(alias, None, is_package=True)
         spec.submodule_search_locations = installed.submodule_search_locations
         sys.modules.setdefault(alias, importlib.util.module_from_spec(spec))
-    return importlib.import_module(f"{alias}.solvers.nlfft")
+    return importlib.import_module(f"{alias}.{module}")
 
 
 def _reconstruct(phases: np.ndarray) -> np.ndarray:

@@ -119,7 +119,9 @@ class BoundedPolynomial:
         if factor == 0:
             return BoundedPolynomial([0.0])
         if self._formula is not None:
-            return self._from_formula(self._formula, self._factor * factor)
+            has_margin = self._has_margin and abs(factor) <= 1
+            formula = dataclasses.replace(self._formula, has_margin=has_margin)
+            return self._from_formula(formula, self._factor * factor)
         result = BoundedPolynomial(factor * self._series)
         if "peak" in vars(self):
             vars(result)["peak"] = abs(factor) * self.peak
@@ -166,7 +168,7 @@ class BoundedPolynomial:
 
     @property
     def _has_margin(self) -> bool:
-        return self._formula is not None and self._formula.has_margin and abs(self._factor) <= 1
+        return self._formula is not None and self._formula.has_margin
 
     @cached_property
     def _series(self) -> np.ndarray:
