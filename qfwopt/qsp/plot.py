@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MAX_PREVIEW_DEGREE = 200_000
+_TICKS = (-1, -0.5, 0, 0.5, 1)
 
 
 def plot_response(polynomial: Any, method: str = "auto") -> Figure:
@@ -33,7 +34,7 @@ def plot_response(polynomial: Any, method: str = "auto") -> Figure:
     curve.plot(x, rebuilt, "--", linewidth=1.2, color="C1", label="response of its phases")
     curve.legend(loc="best", fontsize="small")
     error.plot(x, rebuilt - polynomial(x), linewidth=0.7, color="C3")
-    error.set(xlabel="x", title="Response minus polynomial")
+    error.set(xlabel="x", xticks=_TICKS, title="Response minus polynomial")
     return figure
 
 
@@ -62,5 +63,5 @@ def _points(polynomial: BoundedPolynomial) -> np.ndarray:
 def _draw(axes: Axes, polynomial: BoundedPolynomial, x: np.ndarray) -> None:
     axes.plot(x, polynomial(x), linewidth=2, label="polynomial")
     title = f"Degree {polynomial.degree:,}, peak {polynomial.peak:.6g}"
-    axes.set(xlabel="x", ylabel="P(x)", title=title)
+    axes.set(xlabel="x", xticks=_TICKS, ylabel="P(x)", title=title)
     axes.grid(alpha=0.3)

@@ -39,8 +39,8 @@ class Formula:
     Attributes:
         series: Computes the coefficients. If absent, `evaluate` is interpolated.
         evaluate: A closed form on [-1, 1]. If absent, the series is summed.
-        has_margin: The ripples stay below 1 by a fixed share of their own height, so phases
-            are easy to find however close to 1 the peak is.
+        has_margin: The builder knows that phases can be found, however close to 1 the peak is:
+            its maxima are blunt for their distance from 1.
     """
 
     degree: int

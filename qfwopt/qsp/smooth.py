@@ -5,6 +5,7 @@ from __future__ import annotations
 import bisect
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,9 +13,11 @@ from numpy.polynomial.chebyshev import chebmul
 
 from qfwopt._util import checks
 from qfwopt.qsp import chebyshev, kaiser
+from qfwopt.qsp.completion import MAX_POINTS
 from qfwopt.qsp.notch import inverse
 from qfwopt.qsp.polynomial import (
     BoundedPolynomial,
+    Formula,
     check_tolerance,
     keep_parity,
     require_degree,
@@ -82,7 +85,7 @@ def power(
     if cutoff is not None:
         cutoff = checks.fraction("cutoff", cutoff)
     if exponent >= 0 and exponent % 2 == parity:
-        return _whole_power(int(exponent), tolerance)
+        return _with_margin(_whole_power(int(exponent), tolerance), exponent)
     if cutoff is None:
         raise ValueError(
             f"cutoff must lie strictly between 0 and 1 for exponent {exponent:g} with parity "
@@ -90,9 +93,8 @@ def power(
         )
     if exponent == -1 and parity == 1:
         return inverse(1 / cutoff, min(2 * tolerance, 0.9))
-    return _within_one(
-        _approximate(_switched_power(exponent, tolerance, cutoff, parity), tolerance / 3, parity)
-    )
+    fit = _approximate(_switched_power(exponent, tolerance, cutoff, parity), tolerance / 3, parity)
+    return _with_margin(_within_one(fit).scaled(1 - tolerance / 12), exponent)
 
 
 def linear_amplification(gain: float, limit: float, tolerance: float) -> BoundedPolynomial:
@@ -225,6 +227,15 @@ def _switched_power(
         while exponent < 0 and switched(below).max() > 0.95:
             order += math.ceil(order / 4)
     return switched
+
+
+def _with_margin(power: BoundedPolynomial, exponent: float) -> BoundedPolynomial:
+    """Waive the headroom of a power, whose peak at x = 1 is far blunter than its degree allows."""
+    if exponent <= 0 or 20 * math.sqrt(exponent / max(1 - power.peak, 1e-11)) > MAX_POINTS:
+        return power
+    series = partial(np.array, power.coefficients)
+    formula = Formula(power.degree, power.parity, power.peak, series, has_margin=True)
+    return BoundedPolynomial._from_formula(formula)
 
 
 def _within_one(polynomial: BoundedPolynomial) -> BoundedPolynomial:

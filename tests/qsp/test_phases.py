@@ -61,7 +61,7 @@ def test_zero_and_a_peak_of_exactly_one(series, method):
         qsp.sign(0.05, 1e-8),
         qsp.window(0.3, 0.5, 0.05, 1e-5),
         qsp.inverse(50, 1e-12),
-        qsp.power(0.5, 1e-6, 0.1),
+        qsp.power(0.5, 1e-8, 0.01),
         qsp.linear_amplification(10, 0.09, 1e-6),
         qsp.exponential(300, 1e-8).odd_part(),
     ],
