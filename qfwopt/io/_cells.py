@@ -22,6 +22,8 @@ _NUMBER = {
     )
     for decimal, group in (".,", ",.")
 }
+_AMOUNT = r"\d[\d.,' ]*+"
+_NUMBER_LIKE = re.compile(rf"-?[$€£¥] ?-?{_AMOUNT}|[+-]?{_AMOUNT}[%$€£¥-]|\([$€£¥]?{_AMOUNT}\)")
 _TO_PYTHON = {".": str.maketrans("dD", "ee", ", '"), ",": str.maketrans(",dD", ".ee", ". '")}
 
 
@@ -32,6 +34,8 @@ def is_missing(cell: str) -> bool:
 
 def number(cell: str, decimal: str) -> float | None:
     """Return the cell's number, NaN if it is missing, or None if it is text."""
+    if not cell:
+        return math.nan
     if "_" not in cell and (decimal == "." or "." not in cell):
         try:
             return float(cell)
@@ -48,6 +52,21 @@ def number(cell: str, decimal: str) -> float | None:
     return float(cell.translate(_TO_PYTHON[decimal])) if _NUMBER[decimal].fullmatch(cell) else None
 
 
+def usable_number(row: int, column: str, cell: str, decimal: str, allow_missing: bool) -> float:
+    """Return the cell's number, or raise an error that says where it is and what is wrong."""
+    value = number(cell, decimal)
+    if value is None or math.isinf(value) or (math.isnan(value) and not allow_missing):
+        raise cell_error(row, column, cell, decimal)
+    return value
+
+
+def resembles_number(cell: str) -> bool:
+    """Whether the cell is meant as a number, even in a form that is refused, such as 5% or (5)."""
+    return _NUMBER_LIKE.fullmatch(cell.strip()) is not None or any(
+        number(cell, decimal) is not None for decimal in ".,"
+    )
+
+
 def clean(cell: str) -> str:
     """Return a name or label without padding, or the apostrophe that marks it as text."""
     if not cell.isascii() or "\x00" in cell:
@@ -61,28 +80,37 @@ def mark_as_text(text: str) -> str:
     return "'" + text if text and number(text, ".") is not None else csv_cell(text)
 
 
-def detect_decimal(records: Iterable[Record]) -> str | None:
-    """Return the decimal mark that the cells prove, or None if a point would change nothing."""
+def detect_decimal(records: Iterable[Record], notices: list[str]) -> str:
+    """Return the decimal mark that the cells prove. Refuse to guess what 1,234 means."""
     votes = {".": 0, ",": 0}
-    doubtful = None
+    commas: list[tuple[int, str]] = []
+    points: dict[int, tuple[int, str]] = {}
+    hundreds = set()
     for row, cells in records:
-        for cell in cells:
-            if "." in cell or "," in cell:
-                marks = [mark for mark in votes if number(cell, mark) is not None]
-                if len(marks) == 1:
-                    votes[marks[0]] += 1
-                elif marks and "," in cell:
-                    doubtful = doubtful or (row, cell.strip())
-                if max(votes.values()) >= 1000:
-                    return max(votes, key=votes.__getitem__)
-    if any(votes.values()):
-        return max(votes, key=votes.__getitem__)
-    if doubtful:
+        for column, cell in enumerate(map(str.strip, cells)):
+            if "." not in cell and "," not in cell:
+                if len(cell) == 3 and cell.isdecimal():
+                    hundreds.add(column)
+                continue
+            marks = [mark for mark in votes if number(cell, mark) is not None]
+            if len(marks) == 1:
+                votes[marks[0]] += 1
+                if votes[marks[0]] == 1000:
+                    return marks[0]
+            elif marks and "," in cell:
+                commas = commas or [(row, cell)]
+            elif marks:
+                points.setdefault(column, (row, cell))
+    # 1.234 is in doubt only beside whole hundreds, as in a column of 817 and 3.313.
+    doubtful = commas + [place for column, place in points.items() if column in hundreds]
+    if doubtful and not any(votes.values()):
         raise ValueError(
-            f"row {doubtful[0]}: the comma in {shown(doubtful[1])} could mark decimals or "
-            "thousands: pass --decimal , for decimals or --decimal . for thousands"
+            f"row {doubtful[0][0]}: the mark in {shown(doubtful[0][1])} could stand for decimals "
+            "or thousands: name the decimal mark with --decimal . or --decimal ,"
         )
-    return None
+    if points and not any(votes.values()):
+        notices.append("Read points as decimal marks. If they mark thousands, pass --decimal ,")
+    return max(votes, key=votes.__getitem__)
 
 
 def cell_error(row: int, column: str, cell: str, decimal: str = ".") -> ValueError:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -10,18 +9,26 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from qfwopt._util.checks import read_only
-from qfwopt.io._cells import cell_error, clean, listing, number, shown
+from qfwopt.io._cells import (
+    cell_error,
+    clean,
+    is_missing,
+    listing,
+    resembles_number,
+    shown,
+    usable_number,
+)
 from qfwopt.io._table import Table, find_name
 
 MAX_CELLS = 2**28
 
 # In a shorter table, a column of 1, 2, 3, … may well be data.
 _MIN_COUNTED_ROWS = 20
-_ROW_NAME = re.compile(
-    r"|#|№|id|idx|index|no\.?|nr\.?|obs|row[ ._]?(names?|id|no|num|number)?|unnamed: \d+|.+[ _.]id"
-)
+_MAX_JUDGED_CELLS = 2000
+_ID_NAME = re.compile(r"|id|.+[ _.]id|row[ ._]?(names?|id)|unnamed: \d+")
+# These may also name a measurement, such as a price index, so their cells must count as well.
+_COUNTER_NAME = re.compile(r"#|№|idx|index|no\.?|nr\.?|obs|row([ ._]?(no|num|number))?")
 _DATE_NAME = re.compile(r"date|datum|datetime|timestamp")
-_AMOUNT = re.compile(r"[-+(]?\s*([$€£¥]\s*-?[\d.,' ]+|[\d.,' ]+\s*[%$€£¥])\)?")
 
 
 def require_size(rows: int, columns: int, limit: int = MAX_CELLS) -> None:
@@ -66,8 +73,8 @@ class Columns:
         for column, cells in unsure.items():
             if self._is_padding(column, cells):
                 left_out[column] = "with no name and no values"
-            elif (numbers := self._numbers(column, cells, rows, decimal)) is not None:
-                values[:, column] = numbers
+            elif not _is_text(cells):
+                values[:, column] = self._numbers(column, cells, rows, decimal)
             else:
                 text[column] = tuple(map(clean, cells))
                 left_out[column] = "holding text"
@@ -110,26 +117,11 @@ class Columns:
 
     def _numbers(
         self, column: int, cells: list[str], rows: np.ndarray, decimal: str
-    ) -> list[float | None] | None:
-        """Return the column's numbers, or None if it is a text column."""
-        numbers = words = 0
-        # A column that is mostly words is known to be text after half of its cells.
-        for cell in cells:
-            if not _starts_like_number(cell):
-                words += number(cell, decimal) is None if len(cell.strip()) < 10 else 1
-            elif any(number(cell, mark) is not None for mark in ".,") or _AMOUNT.fullmatch(cell):
-                numbers += 1
-            else:
-                words += 1
-            if 2 * words > len(cells):
-                return None
-        if words > numbers:
-            return None
-        values = [number(cell, decimal) for cell in cells]
-        for place, value in enumerate(values):
-            if value is None or math.isinf(value) or (math.isnan(value) and not self.allow_missing):
-                raise cell_error(rows[place], self.names[column], cells[place], decimal)
-        return values
+    ) -> list[float]:
+        return [
+            usable_number(row, self.names[column], cell, decimal, self.allow_missing)
+            for row, cell in zip(rows.tolist(), cells, strict=True)
+        ]
 
     def _can_label(self, column: int, cells: tuple[str, ...]) -> bool:
         return column not in self.kept and (column == 0 or len(set(cells)) == len(cells))
@@ -143,9 +135,11 @@ class Columns:
             name = self.header[column].casefold()
             if _DATE_NAME.fullmatch(name):
                 return "dates"
-            if _ROW_NAME.fullmatch(name) and (name or column == 0):
+            identifies = _ID_NAME.fullmatch(name) and (name or column == 0)
+            if identifies or _COUNTER_NAME.fullmatch(name):
+                steps = np.diff(np.sort(cells))
                 whole = np.isfinite(cells).all() and (cells == cells.round()).all()
-                if whole and len(np.unique(cells)) == len(cells):
+                if whole and (steps >= 1 if identifies else steps == 1).all():
                     return "row numbers"
         if column == 0 and len(cells) >= _MIN_COUNTED_ROWS and _counts(cells):
             if self.header and len(self.names) - len(left_out) not in (2, len(cells)):
@@ -162,9 +156,14 @@ class Columns:
             raise cell_error(rows[row], names[column], str(values[row, column]))
 
 
-def _starts_like_number(cell: str) -> bool:
-    start = cell.lstrip()[:1]
-    return bool(start) and not start.isalpha() and start not in "?#<"
+def _is_text(cells: list[str]) -> bool:
+    """Whether words outnumber numbers, judged on cells from all along the column."""
+    filled = list(filter(None, cells))
+    # The golden ratio's multiples spread evenly, and fall in step with no pattern of rows.
+    places = np.arange(_MAX_JUDGED_CELLS) * 0.6180339887498949 % 1 * len(filled)
+    judged = filled if len(filled) <= len(places) else [filled[int(place)] for place in places]
+    present = [cell for cell in judged if not is_missing(cell)]
+    return 2 * sum(map(resembles_number, present)) < len(present)
 
 
 def _counts(cells: np.ndarray) -> bool:

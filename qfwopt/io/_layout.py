@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import pairwise
 
-from qfwopt.io._cells import Record, clean, listing, number, shown
+from qfwopt.io._cells import Record, clean, listing, number, resembles_number, shown
 
 _MAX_PREAMBLE_ROWS = 50
 
@@ -56,14 +56,16 @@ def find_layout(top: list[Record], decimal: str, header: bool | None, notices: l
     """Tell titles, the header and the data apart."""
     rows = [_classify(record, decimal) for record in top]
     lower = rows[len(rows) // 2 :]
-    width = Counter(len(row.cells) for row in lower).most_common(1)[0][0]
+    lengths = Counter(len(row.cells) for row in lower + rows)
+    width = max((len(row.cells) for row in lower), key=lengths.__getitem__)
     by_column = zip(*(row.kinds.ljust(width, "m")[:width] for row in lower), strict=True)
     tallies = [(kinds.count("n"), kinds.count("w")) for kinds in by_column]
     if not any("n" in row.kinds for row in rows):
-        fault = "a header but no rows of data" if len(rows) == 1 else "no numbers in its first rows"
+        if len(rows) == 1:
+            raise ValueError("the file has a header but no rows of data")
         raise ValueError(
-            f"the file has {fault} (row {rows[-1].line} starts {shown(rows[-1].cells[0])}): "
-            "if it should have, check --delimiter, --decimal and --encoding"
+            f"found no numbers (row {rows[1].line} starts {shown(rows[1].cells[0])}): "
+            "check --delimiter, --decimal and --encoding"
         )
     numeric = [column for column, (numbers, words) in enumerate(tallies) if numbers >= words]
     full = max(row.filled for row in lower)
@@ -92,8 +94,14 @@ def find_layout(top: list[Record], decimal: str, header: bool | None, notices: l
 def _classify(record: Record, decimal: str) -> _Row:
     line, cells = record
     values = [number(cell, decimal) for cell in cells]
-    kinds = "".join("w" if value is None else "m" if math.isnan(value) else "n" for value in values)
+    kinds = "".join(map(_kind, cells, values))
     return _Row(line, cells, values, kinds, sum(bool(cell.strip()) for cell in cells))
+
+
+def _kind(cell: str, value: float | None) -> str:
+    if value is None:
+        return "n" if resembles_number(cell) else "w"
+    return "m" if math.isnan(value) else "n"
 
 
 def _is_title(row: _Row, width: int, numeric: list[int]) -> bool:
@@ -141,7 +149,7 @@ def _is_header(rows: list[_Row], numeric: list[int], notices: list[str]) -> bool
     labelled = numeric[:1] != [0]
     words = [column for column in numeric if first.kinds[column : column + 1] == "w"]
     if words:
-        named = not numbers or (regular and len(numbers) >= 3 and not counts)
+        named = "n" not in first.kinds or (regular and len(numbers) >= 3 and not counts)
         named = named or (counts and (numbers[0] == 0 or (words == [0] and _counts_rows(rest))))
         if not named:
             raise ValueError(

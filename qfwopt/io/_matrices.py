@@ -62,6 +62,8 @@ def read_matrix_market(text: str, allow_missing: bool, notices: list[str]) -> np
     for row, line in numbered[1:]:
         if not entry.fullmatch(line):
             raise ValueError(f"line {row}: {shown(line)} is not a valid {banner[3]} entry")
+    if not re.fullmatch(r"\d+\s+\d+(\s+\d+)?", numbered[0][1]):
+        raise ValueError(f"line {numbered[0][0]}: {shown(numbered[0][1])} is not the matrix's size")
     lines = [" ".join(["%%MatrixMarket", *banner[1:]]), *(line for _, line in numbered), ""]
     data = "\n".join(lines).encode()
     try:

@@ -5,13 +5,13 @@ from __future__ import annotations
 import functools
 import os
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 import numpy as np
 
 from qfwopt.io import _matrices, _text
-from qfwopt.io._cells import Record, detect_decimal
+from qfwopt.io._cells import detect_decimal
 from qfwopt.io._columns import Columns
 from qfwopt.io._layout import find_layout, top_rows
 from qfwopt.io._rows import Rows
@@ -72,9 +72,9 @@ def read_table(
     try:
         data = _read_bytes(file)
         if data.startswith(b"PK\x03\x04"):
-            cells = read_sheet(data, sheet, decimal or ".", notices)
-            layout = find_layout(top_rows(cells), decimal or ".", header, notices)
-            rows = Rows(layout, columns(layout.header, layout.width), decimal or ".")
+            cells, decimal = read_sheet(data, sheet, decimal, notices)
+            layout = find_layout(top_rows(cells), decimal, header, notices)
+            rows = Rows(layout, columns(layout.header, layout.width), decimal)
             rows.add_records(cells)
             return rows.table()
         if sheet is not None:
@@ -134,23 +134,15 @@ def _read_delimited(
     if declared := re.match(r'"?sep=(.)"?[,;\t]*(?=\n)', text, re.IGNORECASE):  # Excel's hint.
         delimiter = delimiter or _text.check_delimiter(declared[1])
         text = text[declared.end() :]
-    separator = delimiter or _text.detect_delimiter(text, decimal)
-
-    def records() -> Iterator[Record]:
-        for first_line, lines in _text.blocks(text):
-            yield from _text.records(lines, first_line, separator)
-
-    top = top_rows(records())
-    # A comma inside a number needs another delimiter, or quotes.
-    commas = "," in text and (separator != "," or any("," in c for _, row in top for c in row))
-    if decimal is None and commas:
-        decimal = detect_decimal(records())
-    if decimal is None and separator == ";" and not commas and "." in text:
-        decimal = detect_decimal(top)
-        if decimal is None:
-            notices.append("Read points as decimal marks. If they mark thousands, pass --decimal ,")
-    layout = find_layout(top, decimal or ".", header, notices)
-    rows = Rows(layout, columns(layout.header, layout.width), decimal or ".")
-    for first_line, lines in _text.blocks(text):
-        rows.add_lines(lines, first_line, separator)
+    delimiter = delimiter or _text.detect_delimiter(text, decimal)
+    top = top_rows(_text.records(text, delimiter))
+    if decimal is None:
+        if delimiter == ",":  # Only a quoted cell can then hold a comma.
+            marked = any("," in cell for _, cells in top for cell in cells)
+        else:
+            marked = "," in text or (delimiter in ";\t" and "." in text)
+        decimal = detect_decimal(_text.records(text, delimiter), notices) if marked else "."
+    layout = find_layout(top, decimal, header, notices)
+    rows = Rows(layout, columns(layout.header, layout.width), decimal)
+    rows.add_text(text, delimiter)
     return rows

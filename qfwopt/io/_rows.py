@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
+import re
 from collections.abc import Iterable
 
 import numpy as np
 
-from qfwopt.io._cells import Record, cell_error, listing, number
+from qfwopt.io._cells import Record, listing, usable_number
 from qfwopt.io._columns import Columns, require_size
 from qfwopt.io._layout import Layout
+from qfwopt.io._regular import parse_regular
 from qfwopt.io._table import Table
-from qfwopt.io._text import records
+from qfwopt.io._text import blocks, records
 
-# A point among decimal commas marks thousands: make it fail, so that it gets a closer look.
-_DECIMAL_COMMA = str.maketrans(",.", ".\x01")
+_TOTAL = re.compile(r"\s*(grand )?(totals?|sum|summe|gesamt)\b", re.IGNORECASE)
 
 
 class Rows:
@@ -33,19 +35,27 @@ class Rows:
         self._short: list[int] = []
         self._count = 0
 
-    def add_lines(self, lines: list[str], first_line: int, delimiter: str) -> None:
-        """Add lines of text: in one step if they are regular, or else cell by cell."""
-        skipped = max(0, self._layout.first_row - first_line)
-        lines, first_line = lines[skipped:], first_line + skipped
-        values = self._parse_regular(lines, delimiter) if any(map(str.strip, lines)) else None
-        if values is None:
-            self.add_records(records(lines, first_line, delimiter))
-            return
-        if self._unsure:
-            cells = _load(lines, delimiter, dtype=object, usecols=list(self._unsure))
-            for place, column in enumerate(self._unsure.values()):
-                column.extend(cells[:, place].tolist())
-        self._append(values, np.arange(first_line, first_line + len(lines)))
+    def add_text(self, text: str, delimiter: str) -> None:
+        """Add a file's text: regular blocks in one step, and the others cell by cell."""
+        line = self._layout.first_row
+        for block in blocks(text, line):
+            parsed = parse_regular(
+                block,
+                width=self._layout.width,
+                unread=self._unread,
+                delimiter=delimiter,
+                decimal=self._decimal,
+                allow_missing=self._columns.allow_missing,
+            )
+            if parsed is None:
+                self.add_records(records(block, delimiter, line))
+                line += block.count("\n")
+                continue
+            values, cells = parsed
+            for column, collected in self._unsure.items():
+                collected.extend(cells[column])
+            self._append(values, np.arange(line, line + len(values)))
+            line += len(values)
 
     def add_records(self, rows: Iterable[Record]) -> None:
         """Add rows cell by cell, naming the first cell that is wrong."""
@@ -63,13 +73,7 @@ class Rows:
             if len(cells) != width:
                 require_size(self._count + len(row_numbers), width)
                 cells = self._fit(row, cells)
-            for column in self._numeric:
-                value = number(cells[column], self._decimal)
-                if value is None or not (
-                    math.isfinite(value) or (allow_missing and value != value)
-                ):
-                    raise cell_error(row, self._columns.names[column], cells[column], self._decimal)
-                numbers.append(value)
+            numbers += self._numbers(row, cells)
             for column, collected in self._unsure.items():
                 collected.append(cells[column])
             row_numbers.append(row)
@@ -79,16 +83,20 @@ class Rows:
 
     def table(self) -> Table:
         """Return the finished table."""
-        values, rows = np.concatenate(self._blocks), np.concatenate(self._row_numbers)
+        values = np.concatenate(self._blocks, out=np.empty((self._count, self._layout.width)))
+        rows = np.concatenate(self._row_numbers)
         self._blocks.clear()
         end = len(rows)
         while end > 1 and self._is_blank(values, end - 1):
             end -= 1
-        for cells in self._unsure.values():
-            del cells[end:]
         notices = self._columns.notices
         if empty := sorted(self._empty + rows[end:].tolist()):
             notices.append(f"Left out empty {_rows(empty)}.")
+        if self._is_total(values, end - 1):
+            end -= 1
+            notices.append(f"Left out row {rows[end]}, which holds the totals of the rows above.")
+        for cells in self._unsure.values():
+            del cells[end:]
         if self._short:
             notices.append(
                 f"Read the cells absent from the end of {_rows(self._short)} as missing."
@@ -98,6 +106,12 @@ class Rows:
     def _is_blank(self, values: np.ndarray, row: int) -> bool:
         has_text = any(cells[row].strip() for cells in self._unsure.values())
         return not has_text and bool(np.isnan(values[row, self._numeric]).all())
+
+    def _is_total(self, values: np.ndarray, row: int) -> bool:
+        if row < 2 or not any(_TOTAL.match(cells[row]) for cells in self._unsure.values()):
+            return False
+        last, sums = values[row, self._numeric], np.nansum(values[:row], axis=0)[self._numeric]
+        return bool(np.isclose(last, sums, rtol=1e-3).sum() > np.isfinite(last).sum() / 2)
 
     def _append(self, values: np.ndarray, row_numbers: np.ndarray) -> None:
         self._count += len(values)
@@ -119,38 +133,18 @@ class Rows:
             self._short.append(row)
         return (cells + [""] * width)[:width]
 
-    def _parse_regular(self, lines: list[str], delimiter: str) -> np.ndarray | None:
-        """Return the numbers, or None if anything in the lines needs a closer look."""
-        if not self._numeric or delimiter == self._decimal:
-            return None
-        allow_missing = self._columns.allow_missing
-        if self._decimal == ",":
-            lines = "\n".join(lines).translate(_DECIMAL_COMMA).split("\n")
-        if allow_missing and delimiter != " ":
-            lines = _spell_missing(lines, delimiter)
-        try:
-            values = _load(lines, delimiter, converters=dict.fromkeys(self._unread, len))
-        except ValueError:
-            return None
-        if values.shape != (len(lines), self._layout.width):
-            return None
-        if not allow_missing:
-            return values if np.isfinite(values).all() else None
-        blank_rows = np.isnan(values).sum(axis=1) == len(self._numeric)
-        return None if blank_rows.any() or np.isinf(values).any() else values
-
-
-def _load(lines: list[str], delimiter: str, **options: object) -> np.ndarray:
-    separator = None if delimiter == " " else delimiter
-    return np.loadtxt(  # type: ignore[call-overload]
-        lines, delimiter=separator, comments=None, quotechar='"', ndmin=2, **options
-    )
-
-
-def _spell_missing(lines: list[str], delimiter: str) -> list[str]:
-    gap, filled = delimiter * 2, f"{delimiter}nan{delimiter}"
-    padded = (f"{delimiter}{line}{delimiter}" for line in lines)
-    return [line.replace(gap, filled).replace(gap, filled)[1:-1] for line in padded]
+    def _numbers(self, row: int, cells: list[str]) -> list[float]:
+        cells = [cells[column] for column in self._numeric] if self._unread else cells
+        if self._decimal == "." and "_" not in "".join(cells):
+            with contextlib.suppress(ValueError):
+                numbers = list(map(float, cells))
+                if math.isfinite(sum(numbers)):
+                    return numbers
+        names = self._columns.names
+        return [
+            usable_number(row, names[column], cell, self._decimal, self._columns.allow_missing)
+            for column, cell in zip(self._numeric, cells, strict=True)
+        ]
 
 
 def _rows(numbers: list[int]) -> str:

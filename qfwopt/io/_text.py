@@ -6,10 +6,11 @@ import codecs
 import csv
 import re
 from collections.abc import Iterator
+from itertools import islice
 
 from qfwopt.io._cells import Record, number
 
-_BLOCK_CHARS = 2**20
+_BLOCK_CHARS = 2**22
 # UTF-32 comes first, because its little-endian mark starts with UTF-16's.
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -90,10 +91,10 @@ def check_delimiter(delimiter: str) -> str:
 
 def detect_delimiter(text: str, decimal: str | None) -> str:
     """Return the delimiter that leaves the most characters inside numbers."""
-    lines = [line[:2000] for line in text[: 2**24].split("\n", 60)[:60] if line.strip()]
+    lines = [line[:2000] for line in islice(filter(str.strip, _lines(text)), 60)]
 
     def score(delimiter: str) -> int:
-        rows = [next(records([line], 1, delimiter))[1] for line in lines]
+        rows = [next(records(line, delimiter))[1] for line in lines]
         cells = [cell.strip() for row in rows if len(row) > 1 for cell in row]
         return bool(cells) + sum(
             len(cell) for cell in cells if any(number(cell, mark) is not None for mark in ".,")
@@ -109,9 +110,9 @@ def detect_delimiter(text: str, decimal: str | None) -> str:
     return best
 
 
-def blocks(text: str) -> Iterator[tuple[int, list[str]]]:
-    """Yield the lines of `text` in blocks, each with its first line's number."""
-    start, first_line = 0, 1
+def blocks(text: str, first_line: int) -> Iterator[str]:
+    """Yield `text` from a line on, in blocks of whole rows."""
+    start = sum(map(len, islice(_lines(text), first_line - 1)))
     while start < len(text):
         end = text.find("\n", start + _BLOCK_CHARS) + 1 or len(text)
         if text.find('"', start, end) >= 0:
@@ -120,18 +121,24 @@ def blocks(text: str) -> Iterator[tuple[int, list[str]]]:
                 further = text.find("\n", end) + 1 or len(text)
                 quotes += text.count('"', end, further)
                 end = further
-        lines = text[start:end].split("\n")
-        if not lines[-1]:
-            lines.pop()
-        yield first_line, lines
-        start, first_line = end, first_line + len(lines)
+        yield text[start:end]
+        start = end
 
 
-def records(lines: list[str], first_line: int, delimiter: str) -> Iterator[Record]:
-    """Split lines into cells."""
+def _lines(text: str) -> Iterator[str]:
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start) + 1 or len(text)
+        yield text[start:end]
+        start = end
+
+
+def records(text: str, delimiter: str, first_line: int = 1) -> Iterator[Record]:
+    """Split text into rows of cells."""
+    lines = _lines(text)
     if delimiter == " ":
-        lines = [line.replace("\t", " ").strip() for line in lines]
-    reader = csv.reader((line + "\n" for line in lines), delimiter=delimiter, skipinitialspace=True)
+        lines = (line.replace("\t", " ").strip() + "\n" for line in lines)
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     row = first_line
     try:
         for cells in reader:

@@ -10,7 +10,7 @@ import zlib
 from itertools import islice
 from typing import Any
 
-from qfwopt.io._cells import Record, listing, shown
+from qfwopt.io._cells import Record, detect_decimal, listing, shown
 from qfwopt.io._columns import require_size
 from qfwopt.io._table import find_name
 
@@ -19,9 +19,9 @@ MAX_SHEET_CELLS = 2**24
 
 
 def read_sheet(
-    data: bytes, sheet: str | int | None, decimal: str, notices: list[str]
-) -> list[Record]:
-    """Return a sheet's rows as text, with formulas replaced by their saved results."""
+    data: bytes, sheet: str | int | None, decimal: str | None, notices: list[str]
+) -> tuple[list[Record], str]:
+    """Return a sheet's rows as text, and their decimal mark. Formulas give their saved results."""
     import openpyxl
 
     try:
@@ -35,9 +35,20 @@ def read_sheet(
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", UserWarning)  # About styles, which are not read.
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            return _records(_choose(book.worksheets, sheet, notices), decimal)
+            rows = _values(_choose(book.worksheets, sheet, notices))
     except (zipfile.BadZipFile, zlib.error, KeyError, OSError, SyntaxError, TypeError) as error:
         raise ValueError(f"this is not a readable xlsx workbook ({error})") from None
+    # Only numbers that were saved as text have a decimal mark.
+    typed = (
+        (row, [str(value) if isinstance(value, str | int) else "" for value in values])
+        for row, values in enumerate(rows, 1)
+    )
+    mark = decimal or detect_decimal(typed, notices)
+    width = max(map(len, rows), default=0)
+    return [
+        (row, [_as_text(value, mark) for value in values] + [""] * (width - len(values)))
+        for row, values in enumerate(rows, 1)
+    ], mark
 
 
 def _choose(sheets: list[Any], wanted: str | int | None, notices: list[str]) -> Any:
@@ -60,18 +71,18 @@ def _holds_numbers(sheet: Any) -> bool:
     return sum(any(isinstance(cell, int | float) for cell in row) for row in rows) >= 2
 
 
-def _records(sheet: Any, decimal: str) -> list[Record]:
-    rows: list[Record] = []
-    width = last_filled = 0
-    for row, values in enumerate(sheet.iter_rows(values_only=True), 1):
-        cells = [_as_text(value, decimal) for value in values]
-        while cells and not cells[-1]:
-            cells.pop()
-        width = max(width, len(cells))
-        last_filled = row if cells else last_filled
-        require_size(row, max(width, 1), MAX_SHEET_CELLS)
-        rows.append((row, cells))
-    return [(row, cells + [""] * (width - len(cells))) for row, cells in rows[:last_filled]]
+def _values(sheet: Any) -> list[list[Any]]:
+    rows: list[list[Any]] = []
+    width = 1
+    for values in map(list, sheet.iter_rows(values_only=True)):
+        while values and values[-1] is None:
+            values.pop()
+        rows.append(values)
+        width = max(width, len(values))
+        require_size(len(rows), width if values else 1, MAX_SHEET_CELLS)
+    while rows and not rows[-1]:
+        rows.pop()
+    return rows
 
 
 def _as_text(value: Any, decimal: str) -> str:
