@@ -125,9 +125,10 @@ def _find_names(rows: list[_Row], numeric: list[int], full: int) -> int | None:
         elif numbers and (row.kinds[0] != "w" or row.filled >= min(full, 3)):
             break  # Anything less may be a detail such as "Rows, 442".
 
-    def merit(place: int) -> tuple[bool, int]:
-        cells = rows[place].cells
-        return not cells[0].startswith("# "), min(full, len(set(filter(None, map(clean, cells)))))
+    def merit(place: int) -> tuple[bool, int, int]:
+        row = rows[place]
+        distinct = len(set(filter(None, map(clean, row.cells))))
+        return not row.cells[0].startswith("# "), min(full, distinct), -max(full, row.filled)
 
     return max(candidates, key=merit, default=None)
 

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from qfwopt.io import _matrices, _text
-from qfwopt.io._cells import detect_decimal
+from qfwopt.io._cells import Record, detect_decimal
 from qfwopt.io._columns import Columns
 from qfwopt.io._layout import find_layout, top_rows
 from qfwopt.io._rows import Rows
@@ -137,12 +137,18 @@ def _read_delimited(
     delimiter = delimiter or _text.detect_delimiter(text, decimal)
     top = top_rows(_text.records(text, delimiter))
     if decimal is None:
-        if delimiter == ",":  # Only a quoted cell can then hold a comma.
-            marked = any("," in cell for _, cells in top for cell in cells)
-        else:
-            marked = "," in text or (delimiter in ";\t" and "." in text)
+        marked = _may_have_decimal_commas(text, top, delimiter)
         decimal = detect_decimal(_text.records(text, delimiter), notices) if marked else "."
     layout = find_layout(top, decimal, header, notices)
     rows = Rows(layout, columns(layout.header, layout.width), decimal)
     rows.add_text(text, delimiter)
     return rows
+
+
+def _may_have_decimal_commas(text: str, top: list[Record], delimiter: str) -> bool:
+    """A cheap test that spares most files a pass over all their cells."""
+    cells = " ".join(cell for _, row in top for cell in row)
+    if delimiter == ",":
+        return bool(re.search(r",\d", cells))
+    grouped = delimiter in ";\t" and re.search(r"\d\.\d{3}", cells)
+    return bool(grouped or re.search(r",\d", text))

@@ -9,7 +9,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from qfwopt.io._cells import Record, listing, usable_number
+from qfwopt.io._cells import Record, listing, shown, usable_number
 from qfwopt.io._columns import Columns, require_size
 from qfwopt.io._layout import Layout
 from qfwopt.io._regular import parse_regular
@@ -61,7 +61,7 @@ class Rows:
         """Add rows cell by cell, naming the first cell that is wrong."""
         width, allow_missing = self._layout.width, self._columns.allow_missing
         numbers: list[float] = []
-        row_numbers = []
+        row_numbers: list[int] = []
         for row, cells in rows:
             if row < self._layout.first_row:
                 continue
@@ -121,14 +121,14 @@ class Rows:
 
     def _fit(self, row: int, cells: list[str]) -> list[str]:
         width, used = self._layout.width, self._layout.used_width
-        fault = f"row {row} has {len(cells)} cells, but the table has {used} columns"
+        fault = f"row {row} has {len(cells)} cell{'s' * (len(cells) > 1)} for {used} columns"
         if any(cell.strip() for cell in cells[width:]):
             raise ValueError(f"{fault}: quote cells that hold the delimiter, or check --delimiter")
         if len(cells) < used:
             if "\n" in cells[-1]:
                 raise ValueError(f"row {row} opens a quote that is never closed")
             if not self._columns.allow_missing or len(cells) == 1:
-                absent = listing(self._columns.names[len(cells) : used], 3)
+                absent = shown(self._columns.names[len(cells)])
                 raise ValueError(f"{fault}: column {absent} is missing. Complete or remove the row")
             self._short.append(row)
         return (cells + [""] * width)[:width]

@@ -150,6 +150,7 @@ def test_missing_cells_become_nan_when_allowed(read):
         ("land,2019,2020\nx,5,6\ny,7,8\n", ("2019", "2020")),
         ("900,902,904,octane\n1,2,3,4\n5,6,7,8\n", ("900", "902", "904", "octane")),
         ("# a b\n1 2\n3 4\n", ("a", "b")),
+        ("Prices of 2020 by shop\na b\n1 2\n3 4\n", ("a", "b")),
         ("# a,b\n1,2\n3,4\n", ("a", "b")),
         ("a,a\n1,2\n", ("a (column 1)", "a (column 2)")),
     ],
