@@ -1,0 +1,17 @@
+"""The seam between solvers and whatever runs their circuits, and the backends behind it."""
+
+from qfwopt.backends.aer import AerBackend
+from qfwopt.backends.exact import ExactBackend
+from qfwopt.backends.runner import Runner
+from qfwopt.backends.seam import Backend, Counts, Experiment
+from qfwopt.backends.sparse import SparseBackend
+
+__all__ = [
+    "AerBackend",
+    "Backend",
+    "Counts",
+    "ExactBackend",
+    "Experiment",
+    "Runner",
+    "SparseBackend",
+]

@@ -1,0 +1,150 @@
+"""A solver's handle on a backend: it runs experiments and keeps the books."""
+
+from __future__ import annotations
+
+import secrets
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, TypedDict, Unpack
+
+import numpy as np
+
+from qfwopt._util import checks
+from qfwopt._util.progress import ProgressBar
+from qfwopt.backends.choose import choose_backend
+from qfwopt.backends.seam import Counts, Experiment, Simulator, Workload
+from qfwopt.gates import Subroutine
+from qfwopt.reports.ledger import Ledger, Resources
+
+# A kept experiment keeps its data alive, so only so many are, weighed by their registers.
+_KEPT_WEIGHT = 2**24
+_MIN_KEPT = 8
+_EXPERIMENT_WEIGHT = 2**13
+
+
+class RunOptions(TypedDict, total=False):
+    """Keywords that every solver takes.
+
+    Attributes:
+        progress: Show a progress bar on standard error.
+        callback: Called with each new row of the history.
+    """
+
+    progress: bool
+    callback: Callable[[dict[str, Any]], None] | None
+
+
+class Runner:
+    """A backend, a seeded source of randomness, and the record of what ran.
+
+    Pass one as `backend=` to several routines to add up their `resources`.
+
+    Attributes:
+        rng: For the solver's own random choices.
+        history: One row for each step of the solver.
+        classical: What was computed classically, beyond loading data.
+        experiments: The first experiments, as many as memory allows, and the largest.
+    """
+
+    def __init__(
+        self,
+        backend: Any = "exact",
+        seed: int | None = 0,
+        workload: Workload | None = None,
+        **options: Unpack[RunOptions],
+    ) -> None:
+        for name in options:
+            if name not in RunOptions.__annotations__:
+                raise TypeError(f"unexpected keyword argument {name!r}")
+        self.seed = secrets.randbits(32) if seed is None else checks.integer("seed", seed)
+        # Two streams, so that a solver's choices do not depend on how a backend draws its shots.
+        self.rng, self._shot_rng = np.random.default_rng(self.seed).spawn(2)
+        self.backend = choose_backend(backend, workload)
+        self.history: list[dict[str, Any]] = []
+        self.classical: list[str] = []
+        self.ledger = Ledger()
+        self._kept: list[Experiment] = []
+        self._kept_weight = 0
+        self._largest: Experiment | None = None
+        self._callback = options.get("callback")
+        self._bar = ProgressBar(self.backend.name) if options.get("progress") else None
+
+    @property
+    def resources(self) -> Resources:
+        """What has been spent so far."""
+        return self.ledger.resources()
+
+    @property
+    def experiments(self) -> list[Experiment]:
+        missing = self._largest is not None and self._largest not in self._kept
+        return [*self._kept, self._largest] if missing and self._largest else list(self._kept)
+
+    @property
+    def models(self) -> list[str]:
+        """The simplified models that `exact` used in place of a circuit's own law."""
+        return sorted(self.backend.models) if isinstance(self.backend, Simulator) else []
+
+    def run(self, experiments: Sequence[Experiment]) -> list[Counts]:
+        """Run independent experiments together."""
+        counts = self.backend.run(experiments, self._shot_rng)
+        for experiment in experiments:
+            self._book(experiment)
+        return counts
+
+    def sample(self, gate: Subroutine, shots: int = 1) -> Counts:
+        """Run `gate` and read all its outputs."""
+        return self.run([Experiment(gate, shots)])[0]
+
+    def stream(self, experiments: Iterable[Experiment]) -> Iterator[Counts]:
+        """Yield counts in order, for a caller that may stop early."""
+        if self.backend.prefers_batches:
+            yield from self.run(list(experiments))
+        else:
+            for experiment in experiments:
+                yield self.run([experiment])[0]
+
+    def note(self, work: str) -> None:
+        """Name a piece of classical work in the result."""
+        if work not in self.classical:
+            self.classical.append(work)
+
+    def record(self, done: float, **row: Any) -> None:
+        """Add a row to the history, with the queries so far. `done` is the share finished."""
+        row["queries"] = self.ledger.total.queries
+        self.history.append(row)
+        if self._callback is not None:
+            self._callback(dict(row))
+        if self._bar is not None:
+            shown = (name for name in ("iteration", "fun", "queries") if name in row)
+            self._bar.update(done, ", ".join(f"{name} {row[name]:.6g}" for name in shown))
+
+    def close(self) -> None:
+        """End the progress bar and release the backend."""
+        if self._bar is not None:
+            self._bar.close()
+        self.backend.close()
+
+    def _book(self, experiment: Experiment) -> None:
+        cost = experiment.gate.cost
+        self.ledger.add(cost, experiment.shots)
+        if self.ledger.largest is cost:
+            self._largest = experiment
+        self._kept_weight += _EXPERIMENT_WEIGHT + 2 ** min(cost.qubits, 20)
+        if self._kept_weight <= _KEPT_WEIGHT or len(self._kept) < _MIN_KEPT:
+            self._kept.append(experiment)
+
+
+@contextmanager
+def open_runner(
+    backend: Any, seed: int | None, forecast: Callable[[], Workload], **options: Unpack[RunOptions]
+) -> Iterator[Runner]:
+    """Yield `backend` if it is a runner already, else a new one that is closed afterwards."""
+    if isinstance(backend, Runner):
+        yield backend
+        return
+    exact = isinstance(backend, str) and backend == "exact"
+    runner = Runner(backend, seed, None if exact else forecast(), **options)
+    try:
+        yield runner
+    finally:
+        runner.close()

@@ -1,0 +1,159 @@
+"""The seam between solvers and whatever runs their circuits."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from qiskit.circuit import ClassicalRegister, QuantumCircuit
+
+from qfwopt._util import checks
+from qfwopt.gates import Distribution, Subroutine
+
+_MAX_COUNT = 2**62
+
+
+class Experiment:
+    """Run `gate` on |0…0⟩, keep the shots in which `zeros` all read 0, and read `register`.
+
+    Args:
+        gate: The circuit.
+        shots: How often to run it, rejected shots included.
+        register: Output qubits to read, lowest bit first. By default, all but `zeros`.
+        zeros: Output qubits that must read 0. The gate's flags always must.
+    """
+
+    def __init__(
+        self,
+        gate: Subroutine,
+        shots: int = 1,
+        register: Iterable[int] | None = None,
+        zeros: Iterable[int] = (),
+    ) -> None:
+        if not isinstance(gate, Subroutine):
+            raise TypeError(f"gate must be a qfwopt.gates.Subroutine, got {type(gate).__name__}")
+        self.gate = gate
+        self.shots = checks.integer("shots", shots, 1)
+        self.zeros = tuple(dict.fromkeys([*gate.wires.flags, *zeros]))
+        readable = [qubit for qubit in gate.wires.outputs if qubit not in self.zeros]
+        self.register = tuple(readable if register is None else register)
+        if stray := set(self.zeros) - {*gate.wires.flags, *gate.wires.outputs}:
+            raise ValueError(f"zeros must be outputs or flags of {gate.name}, got {sorted(stray)}")
+        if len(set(self.register) & set(readable)) < len(self.register):
+            raise ValueError(
+                f"register must be distinct qubits among {readable}, got {list(self.register)}"
+            )
+
+    def circuit(self, flat: bool = False) -> QuantumCircuit:
+        """Return the measured circuit, with classical registers "value" and "flags"."""
+        if flat:
+            circuit = self.gate.flatten()
+        else:
+            circuit = QuantumCircuit(self.gate.num_qubits, name=self.gate.name)
+            circuit.append(self.gate, circuit.qubits)
+        for name, qubits in (("value", self.register), ("flags", self.zeros)):
+            if qubits:
+                circuit.add_register(bits := ClassicalRegister(len(qubits), name))
+                circuit.measure(qubits, bits)
+        return circuit
+
+
+@dataclass(frozen=True)
+class Counts:
+    """The distinct accepted `values`, how often each came, and the number of rejected shots."""
+
+    values: np.ndarray
+    counts: np.ndarray
+    rejected: int
+
+    @property
+    def accepted(self) -> int:
+        """The number of accepted shots."""
+        return int(self.counts.sum())
+
+    def histogram(self, size: int) -> np.ndarray:
+        """Return the counts of 0 to size − 1. Noise can give larger values, which are left out."""
+        histogram = np.zeros(size, np.int64)
+        inside = self.values < size
+        histogram[self.values[inside].astype(np.int64)] = self.counts[inside]
+        return histogram
+
+    def by_frequency(self) -> np.ndarray:
+        """Return the values, the most frequent first."""
+        return self.values[np.argsort(-self.counts, kind="stable")]
+
+    def to_dict(self) -> dict[int, int]:
+        """Return the counts by value."""
+        return dict(zip(self.values.tolist(), self.counts.tolist(), strict=True))
+
+
+@dataclass(frozen=True)
+class Workload:
+    """A forecast of a solve: `runs` circuits like `gate`, each of `shots` shots.
+
+    `sparse_terms` is the most basis states that are ever in superposition, where that is far
+    below 2^qubits. It makes the `sparse` backend a candidate for `auto`.
+    """
+
+    gate: Subroutine
+    runs: float = 1
+    shots: float = 1
+    sparse_terms: float | None = None
+
+
+class Backend(ABC):
+    """Runs experiments.
+
+    Attributes:
+        name: What results call it.
+        prefers_batches: Whether each call is so dear that circuits which may turn out not to be
+            needed should be sent along with the first.
+    """
+
+    name: str
+    prefers_batches = False
+
+    @abstractmethod
+    def run(self, experiments: Sequence[Experiment], rng: np.random.Generator) -> list[Counts]:
+        """Return the counts of each experiment, taking any randomness from `rng`."""
+
+    def require_fits(self, workload: Workload) -> None:  # noqa: B027
+        """Refuse, before anything runs, a solve that this backend cannot finish."""
+
+    def close(self) -> None:  # noqa: B027
+        """Release whatever the solve held."""
+
+
+class Simulator(Backend):
+    """A noiseless backend that draws all shots at once from the outcome distribution."""
+
+    def __init__(self) -> None:
+        self.models: set[str] = set()
+        self._last: tuple[Experiment, Distribution] | None = None
+
+    @abstractmethod
+    def distribution(self, experiment: Experiment) -> Distribution:
+        """Return the law of the experiment's register. For tests and studies, not for solvers."""
+
+    def run(self, experiments: Sequence[Experiment], rng: np.random.Generator) -> list[Counts]:
+        return [self._sample(experiment, rng) for experiment in experiments]
+
+    def _sample(self, experiment: Experiment, rng: np.random.Generator) -> Counts:
+        if self._last is None or not _same_circuit(self._last[0], experiment):
+            self._last = (experiment, self.distribution(experiment))
+        law = self._last[1]
+        if law.model:
+            self.models.add(law.model)
+        if experiment.shots <= _MAX_COUNT:
+            accepted = int(rng.binomial(experiment.shots, law.success))
+        elif experiment.shots * law.success < _MAX_COUNT / 2**8:
+            accepted = int(rng.poisson(experiment.shots * law.success))
+        else:
+            raise ValueError(f"{experiment.shots:.3g} shots are too many to count: raise eps")
+        return Counts(*law.draw(accepted, rng), rejected=experiment.shots - accepted)
+
+
+def _same_circuit(one: Experiment, other: Experiment) -> bool:
+    return one.gate is other.gate and (one.register, one.zeros) == (other.register, other.zeros)

@@ -1,0 +1,39 @@
+"""The gate base class with its three views, and the primitives that other gates are built from."""
+
+from qfwopt.gates.action import (
+    Action,
+    BasisAction,
+    DiagonalAction,
+    LowRankAction,
+    MapAction,
+    MatrixAction,
+    SampledAction,
+)
+from qfwopt.gates.base import Subroutine, Wires
+from qfwopt.gates.chain import Chain
+from qfwopt.gates.cost import Cost
+from qfwopt.gates.distribution import Distribution, TableDistribution
+from qfwopt.gates.multi_controlled import MultiControlledX
+from qfwopt.gates.multiplexer import Multiplexer
+from qfwopt.gates.steps import Part, Step, conjugate
+
+__all__ = [
+    "Action",
+    "BasisAction",
+    "Chain",
+    "Cost",
+    "DiagonalAction",
+    "Distribution",
+    "LowRankAction",
+    "MapAction",
+    "MatrixAction",
+    "MultiControlledX",
+    "Multiplexer",
+    "Part",
+    "SampledAction",
+    "Step",
+    "Subroutine",
+    "TableDistribution",
+    "Wires",
+    "conjugate",
+]

@@ -1,0 +1,181 @@
+"""The base class of every gate in qfwopt."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Self
+
+from qiskit.circuit import Gate, QuantumCircuit
+
+from qfwopt._util import checks
+from qfwopt.gates.action import Action
+from qfwopt.gates.cost import Cost, cost_of, in_series, schedule
+from qfwopt.gates.steps import Part, Step, flat_steps, to_circuit
+
+MAX_UNROLLED_GATES = 50_000_000
+
+
+@dataclass(frozen=True)
+class Wires:
+    """The role of each qubit of a gate. Registers are little-endian.
+
+    A qubit that is no input starts in 0. One that is no output, flag or garbage is a work qubit:
+    it ends in 0 whenever it started in 0, whatever the other qubits hold.
+
+    Attributes:
+        inputs: Qubits that may hold anything at the start.
+        outputs: Qubits that carry the result.
+        flags: Qubits that read 0 on the success branch.
+        garbage: Qubits left entangled with the outputs.
+    """
+
+    inputs: tuple[int, ...]
+    outputs: tuple[int, ...]
+    flags: tuple[int, ...] = ()
+    garbage: tuple[int, ...] = ()
+
+    @classmethod
+    def of(
+        cls,
+        inputs: Iterable[int],
+        outputs: Iterable[int],
+        flags: Iterable[int] = (),
+        garbage: Iterable[int] = (),
+    ) -> Wires:
+        """Build from any iterables, such as ranges."""
+        return cls(tuple(inputs), tuple(outputs), tuple(flags), tuple(garbage))
+
+
+class Subroutine(Gate):
+    """An immutable gate with three views: its `definition`, its `action` and its `cost`.
+
+    A subclass keeps its data, yields its circuit from `steps`, and states what that circuit does
+    in `_action`. It may add `parts`, `_inverse` and `_controlled_form` where those save work.
+    `qfwopt.testing.verify` checks that the views agree.
+
+    Attributes:
+        wires: The role of each qubit. By default all are inputs and outputs.
+        is_oracle: Whether one call of this gate counts as one query, whatever is inside it.
+    """
+
+    is_oracle: bool = False
+
+    def __init__(self, name: str, num_qubits: int, wires: Wires | None = None) -> None:
+        super().__init__(name, int(num_qubits), [])
+        self.wires = wires or Wires.of(range(num_qubits), range(num_qubits))
+
+    def steps(self) -> Iterable[Step]:
+        """Yield the children in time order."""
+        raise NotImplementedError
+
+    def parts(self) -> Iterable[Part] | None:
+        """List the children with repeat counts, where `steps` would be too long to count."""
+        return None
+
+    def _action(self) -> Action:
+        raise NotImplementedError
+
+    def _inverse(self) -> Subroutine:
+        from qfwopt.gates.modifiers import Adjoint
+
+        return Adjoint(self)
+
+    def _controlled_form(self, num_controls: int) -> Gate | None:
+        """Return this unitary under controls that come first, or None to control each step."""
+        return None
+
+    @cached_property
+    def action(self) -> Action:
+        """What the circuit does on its success branch, from inputs to outputs."""
+        return self._action()
+
+    @cached_property
+    def cost(self) -> Cost:
+        """What the circuit takes."""
+        parts = self.parts()
+        if parts is None:
+            inside = schedule(self.steps(), self.num_qubits)
+        else:
+            inside = in_series((cost_of(gate), repeats) for gate, repeats, _ in parts)
+        return replace(
+            inside,
+            qubits=self.num_qubits,
+            queries=1 if self.is_oracle else inside.queries,
+            calls={**inside.calls, self.name: inside.calls.get(self.name, 0) + 1},
+            two_qubit_gates_in={**inside.two_qubit_gates_in, self.name: inside.two_qubit_gates},
+        )
+
+    @property
+    def work_qubits(self) -> tuple[int, ...]:
+        """The qubits that start and end in 0."""
+        wires = self.wires
+        used = {*wires.inputs, *wires.outputs, *wires.flags, *wires.garbage}
+        return tuple(qubit for qubit in range(self.num_qubits) if qubit not in used)
+
+    def flatten(self) -> QuantumCircuit:
+        """Return the circuit in standard gates, with no optimisation."""
+        if self.cost.total_gates > MAX_UNROLLED_GATES:
+            raise ValueError(
+                f"{self.name} has {self.cost.total_gates:,} gates, past the limit of "
+                f"{MAX_UNROLLED_GATES:,} for unrolling: read its `cost` instead"
+            )
+        return to_circuit(flat_steps(self), self.num_qubits, self.name)
+
+    def inverse(self, annotated: bool = False) -> Subroutine:
+        """Return the gate that undoes this one on every input."""
+        return self._cached_inverse
+
+    def control(
+        self,
+        num_ctrl_qubits: int = 1,
+        label: str | None = None,
+        ctrl_state: int | str | None = None,
+        annotated: bool | None = None,
+    ) -> Subroutine:
+        """Return this unitary under control qubits, which come first."""
+        from qfwopt.gates.modifiers import Controlled
+
+        count = checks.integer("num_ctrl_qubits", num_ctrl_qubits)
+        if count == 0:
+            return self
+        state = int(ctrl_state, 2) if isinstance(ctrl_state, str) else ctrl_state
+        state = 2**count - 1 if state is None else state
+        key = (count, checks.integer("ctrl_state", state, 0, 2**count - 1), label)
+        if key not in self._cached_controls:
+            self._cached_controls[key] = Controlled(self, *key)
+        return self._cached_controls[key]
+
+    @cached_property
+    def _cached_inverse(self) -> Subroutine:
+        inverse = self._inverse()
+        inverse.__dict__.setdefault("_cached_inverse", self)
+        return inverse
+
+    @cached_property
+    def _cached_controls(self) -> dict[tuple[int, int, str | None], Subroutine]:
+        return {}
+
+    def _define(self) -> None:
+        self.definition = to_circuit(self.steps(), self.num_qubits, self.name)
+
+    def __deepcopy__(self, memo: dict[int, Any] | None = None) -> Self:
+        # Qiskit copies gates freely. Nothing here changes, so data and caches can be shared.
+        return copy.copy(self)
+
+    def __copy__(self) -> Self:
+        other = object.__new__(type(self))
+        other.__dict__.update(self.__dict__)
+        return other
+
+    def __getstate__(self) -> dict[str, Any]:
+        def is_cache(key: str) -> bool:
+            return isinstance(getattr(type(self), key, None), cached_property)
+
+        kept = {key: value for key, value in self.__dict__.items() if not is_cache(key)}
+        return {**kept, "_definition": None}
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} {self.name!r} on {self.num_qubits} qubits>"

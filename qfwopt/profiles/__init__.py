@@ -1,0 +1,1 @@
+"""Targets, lowering and export."""

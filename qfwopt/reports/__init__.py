@@ -1,0 +1,5 @@
+"""Resource reports."""
+
+from qfwopt.reports.ledger import Resources
+
+__all__ = ["Resources"]

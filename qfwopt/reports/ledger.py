@@ -1,0 +1,69 @@
+"""The running total of what a solve has spent."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from qfwopt.gates.cost import Cost, in_series
+
+
+@dataclass(frozen=True)
+class Resources:
+    """What a solve took. Gate counts are those of the unoptimised flat circuits.
+
+    Attributes:
+        qubits: The width of the widest circuit.
+        queries: Calls of a data oracle or its inverse, summed over all shots.
+        shots: Shots, accepted or not.
+        two_qubit_gates: Summed over all shots.
+        circuits: Circuits run.
+        max_two_qubit_gates: Those of the largest circuit.
+        depth: A bound on that of the deepest circuit.
+    """
+
+    qubits: int = 0
+    queries: int = 0
+    shots: int = 0
+    two_qubit_gates: int = 0
+    circuits: int = 0
+    max_two_qubit_gates: int = 0
+    depth: int = 0
+
+    def __getitem__(self, name: str) -> Any:
+        return self.to_dict()[name]
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the figures by name."""
+        return asdict(self)
+
+
+class Ledger:
+    """Adds up the cost of circuits as they run."""
+
+    def __init__(self) -> None:
+        self.total = Cost()
+        self.largest = Cost()
+        self.shots = 0
+        self.circuits = 0
+        self.depth = 0
+
+    def add(self, cost: Cost, shots: int) -> None:
+        """Record one circuit."""
+        self.total = in_series([(self.total, 1), (cost, shots)])
+        self.largest = max(self.largest, cost, key=lambda each: each.two_qubit_gates)
+        self.shots += shots
+        self.circuits += 1
+        self.depth = max(self.depth, cost.depth)
+
+    def resources(self) -> Resources:
+        """Return the totals so far."""
+        return Resources(
+            qubits=self.total.qubits,
+            queries=self.total.queries,
+            shots=self.shots,
+            two_qubit_gates=self.total.two_qubit_gates,
+            circuits=self.circuits,
+            max_two_qubit_gates=self.largest.two_qubit_gates,
+            depth=self.depth,
+        )

@@ -1,0 +1,90 @@
+"""Amplitude amplification."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import cached_property
+from itertools import repeat
+from math import asin, pi, sin, sqrt
+
+from qfwopt._util import checks
+from qfwopt.gates import (
+    Action,
+    MatrixAction,
+    Part,
+    SampledAction,
+    Step,
+    Subroutine,
+    Wires,
+    conjugate,
+)
+from qfwopt.gates.reflections import zero_phase_steps
+from qfwopt.gates.steps import global_phase
+
+
+def amplify(prepare: Subroutine, rounds: int) -> Subroutine:
+    """Return a gate that makes the state of `prepare`, but succeeds more often.
+
+    If the flags of `prepare` all read 0 with probability sin²θ, those of the result do with
+    probability sin²((2·rounds + 1)·θ). It calls `prepare` or its inverse 2·rounds + 1 times.
+    """
+    return Amplified(GroverIterate(prepare), rounds)
+
+
+class GroverIterate(Subroutine):
+    """−A·S₀·A†·S: a rotation by 2θ toward the success branch of A, in the plane of A|0⟩.
+
+    S flips the sign where the flags read 0, and S₀ that of |0…0⟩. It is a building block with no
+    action of its own: outside that plane it has no simple form.
+    """
+
+    def __init__(self, prepare: Subroutine) -> None:
+        if not isinstance(prepare, Subroutine):
+            raise TypeError(
+                f"prepare must be a qfwopt.gates.Subroutine, got {type(prepare).__name__}"
+            )
+        self.prepare = prepare
+        work = set(prepare.work_qubits)
+        used = [qubit for qubit in range(prepare.num_qubits) if qubit not in work]
+        super().__init__("grover_iterate", prepare.num_qubits, Wires.of(used, used))
+
+    def steps(self) -> Iterator[Step]:
+        everything = range(self.num_qubits)
+        yield from zero_phase_steps(self.prepare.wires.flags, everything)
+        reflection = zero_phase_steps(self.wires.inputs, everything)
+        yield from conjugate([Step(self.prepare.inverse(), everything)], reflection)
+        yield global_phase(pi)
+
+    @cached_property
+    def angle(self) -> float:
+        """θ, from the action view. For simulating a gate, never for a solver."""
+        return asin(sqrt(self.prepare.action.distribution.success))
+
+    def _action(self) -> Action:
+        raise TypeError("a Grover iterate has no action of its own: use amplify")
+
+
+class Amplified(Subroutine):
+    """See `amplify`. Gates that share an iterate share the work of counting and simulating it."""
+
+    def __init__(self, iterate: GroverIterate, rounds: int) -> None:
+        self.iterate = iterate
+        self.rounds = checks.integer("rounds", rounds)
+        own = iterate.prepare.wires
+        wires = Wires((), own.outputs, own.flags, own.garbage)
+        super().__init__("amplify", iterate.num_qubits, wires)
+
+    def steps(self) -> Iterator[Step]:
+        for part in self.parts():
+            yield from repeat(Step(part.gate, range(self.num_qubits)), part.repeats)
+
+    def parts(self) -> list[Part]:
+        return [Part(self.iterate.prepare), Part(self.iterate, self.rounds)]
+
+    def _action(self) -> Action:
+        prepare, angle, calls = self.iterate.prepare, self.iterate.angle, 2 * self.rounds + 1
+        gain = sin(calls * angle) / sin(angle) if angle else calls
+        scaled = prepare.action.scaled(gain)
+        if self.wires.garbage:
+            return SampledAction(len(self.wires.outputs), scaled.distribution)
+        return MatrixAction(scaled.state[:, None]) if prepare.wires.inputs else scaled
