@@ -1,7 +1,7 @@
 """CPU time and peak memory of `read_table` beside `pandas.read_csv`.
 
 Run: python benchmarks/read_table.py [--megabytes 25 100] [--cases short wide]
-Each reading runs in a fresh process, and the two readers' sums must agree.
+Each figure is the best of three fresh processes, and the two readers' sums must agree.
 """
 
 from __future__ import annotations
@@ -80,7 +80,7 @@ def main() -> None:
             for megabytes in options.megabytes:
                 write_case(path, case, megabytes)
                 ours, peer = (
-                    pool.submit(measure, reader, path, case).result()
+                    min(pool.submit(measure, reader, path, case).result() for _ in range(3))
                     for reader in ("qfwopt", "pandas")
                 )
                 if not math.isclose(ours[2], peer[2], rel_tol=1e-8):
