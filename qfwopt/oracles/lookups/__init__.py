@@ -1,0 +1,1 @@
+"""The circuits among which `Lookup` chooses."""
