@@ -27,3 +27,49 @@ def shared_data():
     if not folder.is_dir():
         pytest.skip("needs the public data sets in ../shared/data")
     return folder
+
+
+@pytest.fixture
+def rejecting_sampler():
+    """A Qiskit sampler on which every bit reads 1, so that every shot with a flag is rejected."""
+    from qiskit.primitives import BaseSamplerV2, BitArray, DataBin, PrimitiveJob, PrimitiveResult
+    from qiskit.primitives.containers import SamplerPub, SamplerPubResult
+
+    def all_ones(pub):
+        bits = {r.name: BitArray.from_counts({"1" * r.size: pub.shots}) for r in pub.circuit.cregs}
+        return SamplerPubResult(DataBin(**bits))
+
+    class RejectingSampler(BaseSamplerV2):
+        def run(self, pubs, *, shots=None):
+            results = [all_ones(SamplerPub.coerce(pub, shots)) for pub in pubs]
+            job = PrimitiveJob(lambda: PrimitiveResult(results))
+            job._submit()
+            return job
+
+    return RejectingSampler()
+
+
+@pytest.fixture
+def rejecting_backend():
+    """A backend that rejects every shot without building gates, for circuits of any size."""
+    import numpy as np
+
+    from qfwopt.backends import Backend, Counts
+
+    class RejectingBackend(Backend):
+        name = "rejecting"
+
+        def run(self, experiments, rng):
+            return [Counts(np.zeros(0, int), np.zeros(0, int), e.shots) for e in experiments]
+
+    return RejectingBackend()
+
+
+@pytest.fixture
+def qfwopt_command():
+    """Runs the command line in this process, and returns click's result."""
+    from click.testing import CliRunner
+
+    from qfwopt.cli import main
+
+    return lambda *words: CliRunner().invoke(main, [*map(str, words)], catch_exceptions=False)

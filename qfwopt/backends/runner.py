@@ -114,9 +114,14 @@ class Runner:
         self.history.append(row)
         if self._callback is not None:
             self._callback(dict(row))
-        if self._bar is not None:
-            shown = (name for name in ("iteration", "fun", "queries") if name in row)
-            self._bar.update(done, ", ".join(f"{name} {row[name]:.6g}" for name in shown))
+        self.show(done)
+
+    def show(self, done: float) -> None:
+        """Move the progress bar, if there is one."""
+        if self._bar is not None and self.history:
+            row = self.history[-1]
+            value = "" if row.get("fun") is None else f", objective {row['fun']:.6g}"
+            self._bar.update(done, f"step {row['iteration']}{value}")
 
     def close(self) -> None:
         """End the progress bar and release the backend."""

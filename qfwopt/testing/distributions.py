@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import defaultdict
 from typing import Any
 
 from qfwopt.backends.choose import choose_backend
@@ -27,7 +27,7 @@ def distribution_distance(
 
 def total_variation(first: Distribution, second: Distribution) -> float:
     """Return the total variation distance, with rejection as one more outcome."""
-    difference: dict[int, float] = Counter()
+    difference: dict[int, float] = defaultdict(float)
     for sign, law in ((1, first), (-1, second)):
         for value, probability in zip(*(each.tolist() for each in law.table()), strict=True):
             difference[value] += sign * law.success * probability

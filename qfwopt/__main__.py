@@ -1,0 +1,6 @@
+"""`python -m qfwopt`."""
+
+from qfwopt.cli import main
+
+if __name__ == "__main__":
+    main(prog_name="qfwopt")

@@ -1,0 +1,1 @@
+"""Data in, a solver's arguments out."""

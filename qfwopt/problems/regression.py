@@ -1,0 +1,92 @@
+"""What the regression problems share: checks, the loss, and standardised columns."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from qfwopt._util import checks
+from qfwopt.solvers.frank_wolfe.objectives import LeastSquares
+from qfwopt.solvers.result import Result
+
+# Beyond this a QR decomposition costs far more than the classical solve it is compared with.
+MAX_COMPRESSED_FEATURES = 512
+
+
+def squared_loss(X: Any, y: Any, compress: bool | None) -> tuple[LeastSquares, tuple[str, ...]]:
+    """Return θ ↦ mean((Xθ − y)²), and the classical work that setting it up took.
+
+    `compress=None` compresses the rows if they outnumber at most 512 features.
+    """
+    matrix, target = checks.array("X", X, 2), checks.array("y", y, 1)
+    samples, features = matrix.shape
+    if len(target) != samples:
+        raise ValueError(
+            f"X has {samples} rows but y has {len(target)} entries: give one target for each row"
+        )
+    for name, values in (("X", matrix), ("y", target)):
+        if 0 < (size := max(values.max(), -values.min())) < 1e-70 or size > 1e70:
+            raise ValueError(
+                f"the largest entry of {name} must be from 1e-70 to 1e70 in size, got {size:.3g}: "
+                "rescale it"
+            )
+    loss = LeastSquares(matrix, target, 1 / samples)
+    if compress is None:
+        compress = features <= MAX_COMPRESSED_FEATURES
+    if not compress or samples <= features:
+        return loss, ()
+    return loss.compressed(), (f"compressing {samples:,} rows to {features:,} by QR",)
+
+
+def feature_names(X: Any) -> list[str] | None:
+    """Return the column names of a data frame."""
+    return [str(name) for name in X.columns] if hasattr(X, "columns") else None
+
+
+@dataclass(frozen=True)
+class Standardised:
+    """Columns centred and divided by their population standard deviation.
+
+    A constant column becomes zero, with a scale of 1.
+    """
+
+    values: np.ndarray
+    mean: np.ndarray
+    scale: np.ndarray
+
+    @classmethod
+    def of(cls, values: np.ndarray) -> Standardised:
+        """Standardise a matrix by column, or a vector."""
+        # Dividing by the peak first keeps the squares of very large or small columns finite.
+        peak = np.abs(values).max(axis=0)
+        peak = np.where(peak > 0, peak, 1.0)
+        unit = values / peak
+        mean, varies = unit.mean(axis=0), np.ptp(unit, axis=0) > 0
+        spread = np.where(varies, unit.std(axis=0), 1.0)
+        standard = np.where(varies, (unit - mean) / spread, 0.0)
+        return cls(standard, mean * peak, np.where(varies, spread * peak, 1.0))
+
+
+def in_original_units(
+    result: Result, X: Standardised, y: Standardised, features: list[str], target: str
+) -> Result:
+    """Add names, and the coefficients and intercept for the data before standardising."""
+    coefficients = result.x * y.scale / X.scale
+    details = {
+        **result.details,
+        "features": features,
+        "target": target,
+        "coefficients": coefficients,
+        "intercept": float(y.mean - coefficients @ X.mean),
+    }
+    presentation = replace(
+        result.presentation,
+        entry="standardised coefficient",
+        columns={"in original units": "coefficients"},
+    )
+    classical = ("centring and scaling the columns", *result.classical)
+    return replace(
+        result, details=details, labels=features, presentation=presentation, classical=classical
+    )

@@ -1,0 +1,123 @@
+"""A result as a readable report, in plain text or HTML."""
+
+from __future__ import annotations
+
+import html
+import numbers
+import textwrap
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+from qfwopt._util import escape
+from qfwopt.solvers.result import Result
+
+MAX_ENTRIES = 25
+_WIDTH = 100
+
+
+def shown_entries(result: Result) -> tuple[np.ndarray, list[str]]:
+    """Return the indices and names of the entries of a vector to show: all, or the largest."""
+    sizes = np.abs(result.x)
+    indices = np.arange(len(sizes))
+    if len(sizes) > MAX_ENTRIES:
+        largest = np.argsort(-sizes, kind="stable")[:MAX_ENTRIES]
+        indices = np.sort(largest[sizes[largest] > 0])
+    labels = result.labels
+    return indices, [f"x[{at}]" if labels is None else str(labels[at]) for at in indices]
+
+
+def as_text(result: Result) -> str:
+    """Return the report for a terminal."""
+    lines = [escape.terminal(_heading(result)), ""]
+    table, remark = _answer(result)
+    if table:
+        table = [[escape.terminal(cell) for cell in row] for row in table]
+        widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+        for name, *cells in table:
+            padded = (cell.rjust(width) for cell, width in zip(cells, widths[1:], strict=True))
+            lines.append("  " + "   ".join([name.ljust(widths[0]), *padded]))
+    lines += [f"  {remark}"] if remark else []
+    lines += [""] if table or remark else []
+    facts = _facts(result)
+    indent = max(len(name) for name, _ in facts) + 5
+    for name, text in facts:
+        first, rest = f"  {name}".ljust(indent), " " * (indent + 2)
+        text = escape.terminal(text)
+        lines.append(textwrap.fill(text, _WIDTH, initial_indent=first, subsequent_indent=rest))
+    return "\n".join(lines)
+
+
+def as_html(result: Result) -> str:
+    """Return the report for a notebook."""
+
+    def row(cells: Any, tag: str = "td") -> str:
+        boxes = (f'<{tag} style="text-align:left">{html.escape(cell)}</{tag}>' for cell in cells)
+        return f"<tr>{''.join(boxes)}</tr>"
+
+    table, remark = _answer(result)
+    answer = row(table[0], "th") + "".join(map(row, table[1:])) if table else ""
+    return (
+        f'<div class="tex2jax_ignore mathjax_ignore"><p><b>{html.escape(_heading(result))}</b></p>'
+        f"<table>{answer}</table><p>{html.escape(remark)}</p>"
+        f"<table>{''.join(map(row, _facts(result)))}</table></div>"
+    )
+
+
+def _heading(result: Result) -> str:
+    return f"{result.presentation.title}: {result.message}"
+
+
+def _answer(result: Result) -> tuple[list[list[str]], str]:
+    """A table of the answer with a header row, and a remark on what it leaves out."""
+    if result.x is None:
+        return [], ""
+    if np.ndim(result.x) != 1:
+        return [], f"x is a {' × '.join(map(str, np.shape(result.x)))} matrix."
+    style = result.presentation
+    columns = {style.entry: result.x} | {k: result.details[v] for k, v in style.columns.items()}
+    indices, names = shown_entries(result)
+    rows = [
+        [name, *(_text(column[at]) for column in columns.values())]
+        for at, name in zip(indices, names, strict=True)
+    ]
+    hidden = len(result.x) - len(indices)
+    all_zero = np.count_nonzero(result.x) == np.count_nonzero(result.x[indices])
+    remark = f"The other {hidden:,} are {'zero' if all_zero else 'smaller'}." if hidden else ""
+    return [["", *columns], *rows], remark
+
+
+def _facts(result: Result) -> list[tuple[str, str]]:
+    spent = result.resources
+    scalars = {
+        result.presentation.objective: result.fun,
+        "certified gap": result.gap,
+        **{name.replace("_", " "): value for name, value in result.details.items()},
+    }
+    facts = [
+        (name, _text(value))
+        for name, value in scalars.items()
+        if isinstance(value, numbers.Real | str | np.bool_)
+    ]
+    facts += [
+        ("method", f"{result.method}, {result.nit:,} steps"),
+        ("backend", f"{result.backend}, seed {result.seed}"),
+        ("qubits", _text(spent.qubits)),
+        ("queries", f"{_text(spent.queries)} in {_text(spent.shots)} shots of "
+                    f"{_text(spent.circuits)} circuits"),
+        ("two-qubit gates", f"{_text(spent.two_qubit_gates)} over all shots, "
+                            f"{_text(spent.max_two_qubit_gates)} in the largest circuit"),
+    ]  # fmt: skip
+    for name, items in (("done classically", result.classical), ("modelled", result.models)):
+        facts += [("" if index else name, item) for index, item in enumerate(items)]
+    return facts
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if isinstance(value, numbers.Integral):
+        # Counts can be too large for a float.
+        return f"{int(value):,}" if abs(int(value)) < 10**15 else f"{Decimal(int(value)):.3e}"
+    return value if isinstance(value, str) else f"{value + 0.0:.6g}"

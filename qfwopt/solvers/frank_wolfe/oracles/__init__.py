@@ -1,0 +1,1 @@
+"""Linear oracles: ways to find an atom that improves the linear model."""
