@@ -30,6 +30,7 @@ class RunOptions(TypedDict, total=False):
         callback: Called with each new row of the history.
     """
 
+    profile: Any
     progress: bool
     callback: Callable[[dict[str, Any]], None] | None
 
