@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import repeat
 from math import asin, pi, sin, sqrt
@@ -22,6 +22,13 @@ from qfwopt.gates.reflections import zero_phase_steps
 from qfwopt.gates.steps import global_phase
 
 
+def require_subroutine(name: str, gate: Subroutine) -> Subroutine:
+    """Return `gate` if it has the three views."""
+    if not isinstance(gate, Subroutine):
+        raise TypeError(f"{name} must be a qfwopt.gates.Subroutine, got {type(gate).__name__}")
+    return gate
+
+
 def amplify(prepare: Subroutine, rounds: int) -> Subroutine:
     """Return a gate that makes the state of `prepare`, but succeeds more often.
 
@@ -36,22 +43,24 @@ class GroverIterate(Subroutine):
 
     S flips the sign where the flags read 0, and S₀ that of |0…0⟩. It is a building block with no
     action of its own: outside that plane it has no simple form.
+
+    Args:
+        prepare: A.
+        reflected: The qubits that S₀ tests: by default all but the work qubits. Leave out those
+            that are known to be 0 there, and those that only choose between several A.
     """
 
-    def __init__(self, prepare: Subroutine) -> None:
-        if not isinstance(prepare, Subroutine):
-            raise TypeError(
-                f"prepare must be a qfwopt.gates.Subroutine, got {type(prepare).__name__}"
-            )
-        self.prepare = prepare
+    def __init__(self, prepare: Subroutine, reflected: Sequence[int] | None = None) -> None:
+        self.prepare = require_subroutine("prepare", prepare)
         work = set(prepare.work_qubits)
         used = [qubit for qubit in range(prepare.num_qubits) if qubit not in work]
+        self.reflected = tuple(used if reflected is None else reflected)
         super().__init__("grover_iterate", prepare.num_qubits, Wires.of(used, used))
 
     def steps(self) -> Iterator[Step]:
         everything = range(self.num_qubits)
         yield from zero_phase_steps(self.prepare.wires.flags, everything)
-        reflection = zero_phase_steps(self.wires.inputs, everything)
+        reflection = zero_phase_steps(self.reflected, everything)
         yield from conjugate([Step(self.prepare.inverse(), everything)], reflection)
         yield global_phase(pi)
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from qfwopt._util import checks
-from qfwopt.backends.runner import open_runner
+from qfwopt.backends.runner import Runner, open_runner
 from qfwopt.backends.seam import Experiment, Workload
 from qfwopt.gates import Subroutine
 from qfwopt.routines.amplification import Amplified, GroverIterate
@@ -44,12 +44,21 @@ def search(
     """
     rounds = search_schedule(min_success, failure)
     iterate = GroverIterate(prepare)
-    experiments = (Experiment(Amplified(iterate, count)) for count in rounds)
     with open_runner(backend, seed, lambda: search_workload(iterate, rounds)) as runner:
-        for counts in runner.stream(experiments):
-            for value in counts.values.tolist():
-                if check is None or check(value):
-                    return value
+        return run_search(iterate, rounds, runner, check)
+
+
+def run_search(
+    iterate: GroverIterate,
+    rounds: tuple[int, ...],
+    runner: Runner,
+    check: Callable[[int], bool] | None = None,
+) -> int | None:
+    """Take one shot for each number of rounds, and return the first outcome that passes."""
+    for counts in runner.stream(Experiment(Amplified(iterate, count)) for count in rounds):
+        for value in counts.values.tolist():
+            if check is None or check(value):
+                return value
     return None
 
 
