@@ -1,0 +1,84 @@
+"""The cost of any Qiskit circuit, measurements included, without unrolling qfwopt's gates."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
+from typing import Any
+
+from qiskit.circuit import Barrier, ControlFlowOp, ForLoopOp, QuantumCircuit, WhileLoopOp
+
+from qfwopt.gates import Cost, Step, Subroutine
+from qfwopt.gates.cost import cost_of, in_series, schedule
+from qfwopt.gates.steps import is_standard
+from qfwopt.profiles.lowering import contents, definition_of, is_leaf, is_qiskit_gate
+
+
+@dataclass(frozen=True)
+class _Counted:
+    """Stands in for an operation in `schedule`, which knows unitary gates only."""
+
+    cost: Cost
+    name: str = ""
+    base_class: type = object
+
+
+def circuit_cost(circuit: QuantumCircuit) -> Cost:
+    """Return the cost. All branches of an `if` are counted, so there the counts are bounds."""
+    try:
+        return _Counter().circuit(circuit)
+    except RecursionError:
+        raise ValueError(f"the gates of {circuit.name} are nested too deeply to count") from None
+
+
+class _Counter:
+    def __init__(self) -> None:
+        # Each operation is kept beside its cost, so that no id is used twice.
+        self._known: dict[Hashable, tuple[Any, Cost]] = {}
+
+    def circuit(self, circuit: QuantumCircuit) -> Cost:
+        wire = {bit: circuit.num_qubits + index for index, bit in enumerate(circuit.clbits)}
+        steps = (
+            Step(_Counted(self.operation(operation)), [*qubits, *(wire[bit] for bit in clbits)])
+            for operation, qubits, clbits in contents(circuit)
+            if qubits
+        )
+        return replace(schedule(steps, circuit.width()), qubits=circuit.num_qubits)
+
+    def operation(self, operation: Any) -> Cost:
+        if isinstance(operation, Subroutine):
+            return operation.cost
+        key = _identity(operation)
+        if key not in self._known:
+            self._known[key] = (operation, self._count(operation))
+        return self._known[key][1]
+
+    def _count(self, operation: Any) -> Cost:
+        name = operation.name
+        if isinstance(operation, WhileLoopOp):
+            raise ValueError("a while loop has no fixed cost: count its body instead")
+        if isinstance(operation, ControlFlowOp):
+            repeats = len(operation.params[0]) if isinstance(operation, ForLoopOp) else 1
+            blocks = [(self.circuit(block), repeats) for block in operation.blocks]
+            return in_series([(Cost(gates={name: 1}), 1), *blocks])
+        if isinstance(operation, Barrier):
+            return Cost()
+        if is_leaf(operation) and operation.num_qubits < 2:
+            return Cost(1, {name: 1}, depth=1)
+        if is_qiskit_gate(operation) and is_standard(operation):
+            return cost_of(operation)
+        inside = self.circuit(definition_of(operation))
+        if is_qiskit_gate(operation):
+            return replace(inside, calls={}, two_qubit_gates_in={})
+        return replace(
+            inside,
+            calls={**inside.calls, name: inside.calls.get(name, 0) + 1},
+            two_qubit_gates_in={**inside.two_qubit_gates_in, name: inside.two_qubit_gates},
+        )
+
+
+def _identity(operation: Any) -> Hashable:
+    """What two operations of equal cost share."""
+    if is_qiskit_gate(operation) or (is_leaf(operation) and not hasattr(operation, "blocks")):
+        return operation.name
+    return id(operation)

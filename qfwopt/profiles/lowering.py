@@ -1,0 +1,151 @@
+"""Unrolling any circuit to one-qubit gates, CX and CZ, with its measurements left in place."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cache
+from typing import Any, NamedTuple
+
+from qiskit.circuit import (
+    CONTROL_FLOW_OP_NAMES,
+    Barrier,
+    ClassicalRegister,
+    Clbit,
+    ControlFlowOp,
+    Delay,
+    IfElseOp,
+    Measure,
+    Operation,
+    QuantumCircuit,
+    Reset,
+    Store,
+)
+from qiskit.circuit.library import GlobalPhaseGate, HGate, get_standard_gate_name_mapping
+
+from qfwopt.gates import Subroutine
+
+UNDO_AND = "logical_and_dg"
+
+_NOT_GATES = (Measure, Reset, Barrier, Delay, Store, ControlFlowOp)
+
+
+class Leaf(NamedTuple):
+    """An operation on numbered qubits and on classical bits."""
+
+    operation: Any
+    qubits: Sequence[int]
+    clbits: Sequence[Clbit] = ()
+
+
+def as_circuit(source: Any) -> QuantumCircuit:
+    """Return a circuit as it is, and a gate inside a circuit of its own."""
+    if isinstance(source, QuantumCircuit):
+        return source
+    if not isinstance(source, Operation):
+        raise TypeError(f"expected a QuantumCircuit or a gate, got {type(source).__name__}")
+    circuit = QuantumCircuit(source.num_qubits, source.num_clbits, name=source.name)
+    circuit.append(source, circuit.qubits, circuit.clbits)
+    return circuit
+
+
+def is_qiskit_gate(operation: Any) -> bool:
+    """Tell whether this is one of Qiskit's standard gates, and not just named like one."""
+    known = _qiskit_classes().get(operation.name)
+    return known is not None and getattr(operation, "base_class", None) is known
+
+
+def is_leaf(operation: Any) -> bool:
+    """Tell whether unrolling stops here."""
+    if is_qiskit_gate(operation):
+        return operation.num_qubits < 2 or operation.name in ("cx", "cz")
+    return isinstance(operation, _NOT_GATES)
+
+
+def contents(circuit: QuantumCircuit) -> Iterator[Leaf]:
+    """Yield a circuit's global phase and its instructions, without opening any."""
+    if circuit.global_phase:
+        yield Leaf(GlobalPhaseGate(circuit.global_phase), ())
+    position = {qubit: index for index, qubit in enumerate(circuit.qubits)}
+    for item in circuit.data:
+        yield Leaf(item.operation, [position[qubit] for qubit in item.qubits], item.clbits)
+
+
+def definition_of(operation: Any) -> QuantumCircuit:
+    """Return what is inside an operation. Qiskit synthesises those that have no definition."""
+    from qiskit.transpiler import TranspilerError
+    from qiskit.transpiler.passes import HighLevelSynthesis
+
+    if (definition := getattr(operation, "definition", None)) is not None:
+        return definition
+    try:
+        synthesis = HighLevelSynthesis(basis_gates=["u", "cx"], qubits_initially_zero=False)
+        circuit = synthesis(as_circuit(operation))
+        if operation.name not in circuit.count_ops():
+            return circuit
+    except TranspilerError:
+        pass
+    raise ValueError(f"{operation.name!r} has no definition, so it cannot be written in gates")
+
+
+def unroll(leaves: Iterable[Leaf], scratch: Clbit | None = None) -> Iterator[Leaf]:
+    """Open everything that is no leaf. Given a `scratch` bit, undo ANDs by measuring into it."""
+    for leaf in leaves:
+        operation, qubits, clbits = leaf
+        if scratch is not None and operation.name == UNDO_AND and len(qubits) == 3:
+            yield from _measured_undo(qubits, scratch)
+        elif isinstance(operation, Subroutine):
+            inner = (Leaf(gate, [qubits[q] for q in own]) for gate, own, _ in operation.steps())
+            yield from unroll(inner, scratch)
+        elif operation.name in CONTROL_FLOW_OP_NAMES and isinstance(operation, ControlFlowOp):
+            blocks = [assemble(unroll(contents(block)), block) for block in operation.blocks]
+            yield Leaf(operation.replace_blocks(blocks), qubits, clbits)
+        elif is_leaf(operation):
+            yield leaf
+        else:
+            definition = definition_of(operation)
+            outer = dict(zip(definition.clbits, clbits, strict=True))
+            inner = (
+                Leaf(each, [qubits[q] for q in own], [outer[bit] for bit in bits])
+                for each, own, bits in contents(definition)
+            )
+            yield from unroll(inner, scratch)
+
+
+def assemble(leaves: Iterable[Leaf], like: QuantumCircuit) -> QuantumCircuit:
+    """Return `leaves` as a circuit with the bits, name and layout of `like`."""
+    circuit = like.copy_empty_like()
+    circuit.global_phase = 0
+    bits = circuit.qubits
+    for operation, qubits, clbits in leaves:
+        if isinstance(operation, GlobalPhaseGate):
+            circuit.global_phase += operation.params[0]
+        else:
+            circuit._append(operation, [bits[qubit] for qubit in qubits], clbits)
+    return circuit
+
+
+def with_scratch_bit(circuit: QuantumCircuit) -> tuple[QuantumCircuit, Clbit]:
+    """Return an empty copy of `circuit` with one more classical register, and that one's bit."""
+    name = "uncompute"
+    while any(register.name == name for register in (*circuit.cregs, *circuit.qregs)):
+        name += "_"
+    empty = circuit.copy_empty_like()
+    empty.add_register(register := ClassicalRegister(1, name))
+    return empty, register[0]
+
+
+def _measured_undo(qubits: Sequence[int], scratch: Clbit) -> Iterator[Leaf]:
+    """From "Halving the cost of quantum addition": reading 1 in the X basis leaves a CZ to undo."""
+    repair = QuantumCircuit(3)
+    repair.add_bits([scratch])
+    repair.cz(0, 1)
+    repair.x(2)
+    yield Leaf(HGate(), qubits[2:])
+    yield Leaf(Measure(), qubits[2:], [scratch])
+    yield Leaf(IfElseOp((scratch, True), repair), qubits, [scratch])
+
+
+@cache
+def _qiskit_classes() -> dict[str, type]:
+    known = get_standard_gate_name_mapping().items()
+    return {name: gate.base_class for name, gate in known if not isinstance(gate, _NOT_GATES)}
