@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from qiskit.circuit.library import CXGate, HGate, SdgGate, TdgGate, TGate
+from qiskit.circuit.library import CCXGate, CSwapGate, CXGate, HGate, SdgGate, TdgGate, TGate, XGate
 
 from qfwopt.gates.action import Action, BasisAction
 from qfwopt.gates.base import Subroutine, Wires
@@ -34,3 +34,5 @@ class LogicalAnd(Subroutine):
 # Shared instances keep their cost and their definition.
 AND = LogicalAnd()
 UNDO_AND = AND.inverse()
+# The other gates of reversible logic.
+X, CX, CCX, CSWAP = XGate(), CXGate(), CCXGate(), CSwapGate()

@@ -1,8 +1,37 @@
 """Gates that load data: states, rows, tables and arithmetic."""
 
+from qfwopt.oracles.arithmetic.comparisons import LessThan, LessThanConstant
+from qfwopt.oracles.arithmetic.fixed_point import FixedPoint
+from qfwopt.oracles.arithmetic.operations import AbsoluteValue, Add, AddConstant, Multiply, Square
+from qfwopt.oracles.fixed_point_lookup import FixedPointLookup
+from qfwopt.oracles.functions.base import FunctionOracle
+from qfwopt.oracles.functions.polynomials import (
+    LeastSquaresOracle,
+    PolynomialOracle,
+    QuadraticOracle,
+)
 from qfwopt.oracles.lookup import Lookup
 from qfwopt.oracles.lookups.swaps import SelectSwap
 from qfwopt.oracles.rows import PrepareRows
 from qfwopt.oracles.state import PrepareState, PrepareUniform
 
-__all__ = ["Lookup", "PrepareRows", "PrepareState", "PrepareUniform", "SelectSwap"]
+__all__ = [
+    "AbsoluteValue",
+    "Add",
+    "AddConstant",
+    "FixedPoint",
+    "FixedPointLookup",
+    "FunctionOracle",
+    "LeastSquaresOracle",
+    "LessThan",
+    "LessThanConstant",
+    "Lookup",
+    "Multiply",
+    "PolynomialOracle",
+    "PrepareRows",
+    "PrepareState",
+    "PrepareUniform",
+    "QuadraticOracle",
+    "SelectSwap",
+    "Square",
+]

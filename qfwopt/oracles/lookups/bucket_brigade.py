@@ -12,7 +12,8 @@ from qiskit.circuit.library import HGate, SwapGate, ZGate
 
 from qfwopt.gates import Action, Cost, MapAction, Part, Step, Subroutine, Wires, conjugate
 from qfwopt.gates.cost import cost_of
-from qfwopt.oracles.lookups.plan import CSWAP, CX, Plan
+from qfwopt.gates.logical_and import CSWAP, CX
+from qfwopt.oracles.lookups.plan import Plan
 
 
 class BucketBrigadePlan(Plan):

@@ -8,9 +8,9 @@ from itertools import groupby
 import numpy as np
 
 from qfwopt.gates import Part, Step, conjugate
-from qfwopt.gates.logical_and import AND, UNDO_AND
+from qfwopt.gates.logical_and import AND, CX, UNDO_AND, X
 from qfwopt.gates.multi_controlled import flip_step
-from qfwopt.oracles.lookups.plan import CX, Plan, X
+from qfwopt.oracles.lookups.plan import Plan
 
 # Testing a bit both ways takes two ANDs, so it must save this share of the rows below.
 _BOTH_WAYS_SAVING = 0.3

@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from qiskit.circuit.library import CCXGate, CSwapGate, CXGate, XGate
 
 from qfwopt._util import checks
 from qfwopt._util.bits import num_bits, pad
@@ -17,8 +16,6 @@ from qfwopt.gates import Part, Step
 from qfwopt.gates.cost import cost_of
 
 MAX_TABLE_BITS = 2**30
-
-X, CX, CCX, CSWAP = XGate(), CXGate(), CCXGate(), CSwapGate()
 
 
 class Plan(ABC):

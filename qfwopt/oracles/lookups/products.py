@@ -7,10 +7,10 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from qfwopt.gates import Part, Step, conjugate
-from qfwopt.gates.logical_and import AND, UNDO_AND
+from qfwopt.gates.logical_and import AND, CCX, CX, UNDO_AND, X
 from qfwopt.oracles.lookups.iteration import AddressTree
 from qfwopt.oracles.lookups.parities import ParityWalk
-from qfwopt.oracles.lookups.plan import CCX, CX, Plan, X
+from qfwopt.oracles.lookups.plan import Plan
 
 # Searching for short parities takes a fifth of a second at this many bits of table.
 MAX_SEARCHED_BITS = 2**16

@@ -10,9 +10,10 @@ from numpy.typing import ArrayLike
 
 from qfwopt._util import checks
 from qfwopt.gates import Action, BasisAction, Part, Step, Subroutine, Wires, conjugate
+from qfwopt.gates.logical_and import CSWAP, CX
 from qfwopt.gates.steps import place
 from qfwopt.oracles.lookups.iteration import UnaryPlan
-from qfwopt.oracles.lookups.plan import CSWAP, CX, Plan, bit_table, checked_table
+from qfwopt.oracles.lookups.plan import Plan, bit_table, checked_table
 
 
 class SelectSwap(Subroutine):

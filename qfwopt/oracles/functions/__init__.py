@@ -1,0 +1,1 @@
+"""Function oracles: U_f from formulas, tables and circuits."""

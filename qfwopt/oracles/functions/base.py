@@ -1,0 +1,95 @@
+"""What every function oracle offers."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from qfwopt._util import checks
+from qfwopt.oracles.arithmetic.adders import Accumulator
+from qfwopt.oracles.arithmetic.fixed_point import FixedPoint
+
+# Points are evaluated in blocks of about this many codes.
+_BLOCK = 2**22
+
+
+class FunctionOracle(Accumulator):
+    """U_f: |x⟩|a⟩ → |x⟩|a + f(x)⟩. Qubits: the variables in order, `output`, then work qubits.
+
+    The sum is modulo the range of the output, which holds f(x) for every x of the input format.
+
+    Attributes:
+        num_variables: The length of x.
+        input_format: The format of each variable.
+        output_format: The format of a.
+        error: A bound on the distance from f(x) to what is added, for every x of the input format.
+    """
+
+    is_oracle = True
+
+    def __init__(
+        self,
+        num_variables: int,
+        input_format: FixedPoint,
+        output_format: FixedPoint,
+        error: float,
+        num_work: int,
+    ) -> None:
+        self.num_variables = num_variables
+        self.input_format, self.output_format, self.error = input_format, output_format, error
+        super().__init__("u_f", num_variables * input_format.bits, output_format.bits, num_work)
+
+    def variable(self, index: int) -> range:
+        """Return the qubits of one variable, lowest bit first."""
+        start = checks.integer("index", index, 0, self.num_variables - 1) * self.input_format.bits
+        return range(start, start + self.input_format.bits)
+
+    def evaluate(self, codes: ArrayLike) -> Any:
+        """Return exactly the code that the circuit adds, for points given by their input codes.
+
+        The last axis of `codes` runs over the variables. For simulating a gate and checking a
+        sample, never for finding a solver's answer.
+        """
+        points = self._checked(codes)
+        values = self._evaluate(points.reshape(-1, self.num_variables))
+        return self.output_format.wrap(values.reshape(points.shape[:-1]))
+
+    def evaluate_steps(self, codes: ArrayLike, step: int) -> np.ndarray:
+        """Return `evaluate(codes + step·eⱼ)` for each variable j, at one point `codes`.
+
+        A stepped code that leaves the input format is refused. Compiled oracles take about as
+        long for this as for one point.
+        """
+        point = self._checked(codes)
+        if point.ndim != 1:
+            raise ValueError(f"codes must have shape ({self.num_variables},), got {point.shape}")
+        span = 2**self.input_format.bits - 1
+        step = checks.integer("step", step, -span, span)
+        self.input_format.checked(point + step, "codes + step")
+        return self.output_format.wrap(self._evaluate_steps(point, step))
+
+    def _evaluate(self, points: np.ndarray) -> np.ndarray:
+        """Return the codes, modulo the output's range, for each row of input codes."""
+        raise NotImplementedError
+
+    def _evaluate_steps(self, point: np.ndarray, step: int) -> np.ndarray:
+        values, count = [], len(point)
+        for start in range(0, count, size := max(1, _BLOCK // count)):
+            moved = np.eye(min(size, count - start), count, start, int).astype(point.dtype)
+            values.append(self._evaluate(point + step * moved))
+        return np.concatenate(values)
+
+    def _checked(self, codes: ArrayLike) -> np.ndarray:
+        points = self.input_format.checked(codes)
+        if points.shape[-1:] != (self.num_variables,):
+            raise ValueError(
+                f"codes must have {self.num_variables} entries along its last axis, "
+                f"got shape {points.shape}"
+            )
+        return points
+
+    def _increment(self, inputs: int) -> int:
+        starts = range(0, self.output.start, self.input_format.bits)
+        return self.evaluate(self.input_format.wrap([inputs >> start for start in starts]))
