@@ -1,7 +1,28 @@
 """Block-encodings, their algebra, and the singular value transformation."""
 
+from qfwopt.encodings.amplification import uniform_amplification
 from qfwopt.encodings.base import BlockEncoding
 from qfwopt.encodings.dense import block_encode
+from qfwopt.encodings.diagonal import encode_diagonal, encode_identity, encode_projector, move_entry
+from qfwopt.encodings.from_states import encode_amplitudes, encode_density
+from qfwopt.encodings.products import hermitian_dilation, product, tensor_product
+from qfwopt.encodings.sums import weighted_sum, with_alpha
 from qfwopt.encodings.transform import qsvt
 
-__all__ = ["BlockEncoding", "block_encode", "qsvt"]
+__all__ = [
+    "BlockEncoding",
+    "block_encode",
+    "encode_amplitudes",
+    "encode_density",
+    "encode_diagonal",
+    "encode_identity",
+    "encode_projector",
+    "hermitian_dilation",
+    "move_entry",
+    "product",
+    "qsvt",
+    "tensor_product",
+    "uniform_amplification",
+    "weighted_sum",
+    "with_alpha",
+]

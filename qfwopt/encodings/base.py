@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import numbers
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
+from math import inf
+from typing import Any
 
 import numpy as np
 
-from qfwopt.gates import Chain, DiagonalAction, Step, Subroutine, Wires
-from qfwopt.gates.modifiers import Adjoint
+from qfwopt.gates import Action, Chain, Cost, DiagonalAction, Step, Subroutine, Wires
+from qfwopt.gates.modifiers import Adjoint, Controlled
 
 
 class BlockEncoding(Subroutine):
@@ -16,13 +19,19 @@ class BlockEncoding(Subroutine):
 
     System qubits come first, and all others are ancillas that start in 0. Where the shape is not
     a power of two, the rows and columns past it may hold anything, but never mix with the matrix.
+    `a + b`, `a - b`, `-a`, `2.5 * a`, `a / 2` and `a @ b` are encodings of just that.
 
     Attributes:
         shape: That of the matrix.
         alpha: The normalisation.
         error: A bound on the spectral distance from alpha × corner to the intended matrix.
         num_system_qubits: Qubits that the matrix acts on.
+        is_diagonal: Whether the matrix is diagonal by construction.
+        operands: The encodings that this one is made from.
     """
+
+    is_diagonal: bool = False
+    operands: tuple[BlockEncoding, ...] = ()
 
     # Makes NumPy scalars leave `2.5 * encoding` to this class.
     __array_ufunc__ = None
@@ -39,6 +48,8 @@ class BlockEncoding(Subroutine):
         error: float = 0.0,
     ) -> None:
         """`flags` are all ancillas unless given. The others are work qubits."""
+        if not 0 < alpha < inf:
+            raise ValueError(f"alpha must be positive and finite, got {alpha}: rescale the matrix")
         system, width = range(num_system_qubits), num_system_qubits + num_ancillas
         flags = range(num_system_qubits, width) if flags is None else flags
         Subroutine.__init__(self, name, width, Wires.of(system, system, flags))
@@ -51,6 +62,19 @@ class BlockEncoding(Subroutine):
     def num_ancillas(self) -> int:
         """The number of qubits after the system."""
         return self.num_qubits - self.num_system_qubits
+
+    @cached_property
+    def action(self) -> Action:
+        """The matrix over `alpha`."""
+        _fill_from_inside(self, "action", lambda encoding: encoding.operands)
+        return self._action()
+
+    @cached_property
+    def cost(self) -> Cost:
+        """What the circuit takes."""
+        if self.operands:
+            _fill_from_inside(self, "cost", _called_encodings)
+        return super().cost
 
     @cached_property
     def is_hermitian(self) -> bool:
@@ -89,8 +113,52 @@ class BlockEncoding(Subroutine):
         ]
         return Chain(f"apply_{self.name}", self.num_qubits + len(others), steps)
 
+    def adjoint(self) -> BlockEncoding:
+        """Return the encoding of the conjugate transpose, which is the inverse gate."""
+        inverse = self.inverse()
+        assert isinstance(inverse, BlockEncoding)
+        return inverse
+
     def _inverse(self) -> Subroutine:
         return AdjointEncoding(self)
+
+    def __add__(self, other: BlockEncoding) -> BlockEncoding:
+        from qfwopt.encodings.sums import add
+
+        return add(self, other, 1) if isinstance(other, BlockEncoding) else NotImplemented
+
+    def __radd__(self, other: int) -> BlockEncoding:
+        # The built-in `sum` starts from 0.
+        return self if isinstance(other, int) and other == 0 else NotImplemented
+
+    def __sub__(self, other: BlockEncoding) -> BlockEncoding:
+        from qfwopt.encodings.sums import add
+
+        return add(self, other, -1) if isinstance(other, BlockEncoding) else NotImplemented
+
+    def __mul__(self, factor: complex) -> BlockEncoding:
+        from qfwopt.encodings.sums import multiple
+
+        if isinstance(factor, BlockEncoding):
+            raise TypeError("`*` takes a number: use `@` for the product of two block-encodings")
+        return multiple(self, factor) if isinstance(factor, numbers.Complex) else NotImplemented
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, divisor: complex) -> BlockEncoding:
+        if not isinstance(divisor, numbers.Complex):
+            return NotImplemented
+        if divisor == 0:
+            raise ValueError("the divisor of a block-encoding must not be 0")
+        return self * (1 / complex(divisor))
+
+    def __neg__(self) -> BlockEncoding:
+        return self * -1
+
+    def __matmul__(self, other: BlockEncoding) -> BlockEncoding:
+        from qfwopt.encodings.products import product
+
+        return product([self, other]) if isinstance(other, BlockEncoding) else NotImplemented
 
 
 class AdjointEncoding(Adjoint, BlockEncoding):
@@ -102,3 +170,80 @@ class AdjointEncoding(Adjoint, BlockEncoding):
         self.alpha = base.alpha
         self.error = base.error
         self.num_system_qubits = base.num_system_qubits
+        self.is_diagonal = base.is_diagonal
+        self.operands = (base,)
+
+
+class CombinedEncoding(BlockEncoding):
+    """An encoding that calls others. Qubits: system, flags, then work qubits that all share."""
+
+    def __init__(
+        self,
+        name: str,
+        operands: Sequence[BlockEncoding],
+        shape: tuple[int, int],
+        alpha: float,
+        *,
+        error: float,
+        num_flags: int,
+        num_system_qubits: int | None = None,
+    ) -> None:
+        self.operands = tuple(operands)
+        self.is_diagonal = all(each.is_diagonal for each in operands)
+        # An operand on fewer qubits repeats along the diagonal, where only padding sees it.
+        width = num_system_qubits or max(each.num_system_qubits for each in operands)
+        num_work = max(each.num_ancillas - len(each.wires.flags) for each in operands)
+        super().__init__(
+            name,
+            shape,
+            alpha,
+            num_system_qubits=width,
+            num_ancillas=num_flags + num_work,
+            flags=range(width, width + num_flags),
+            error=error,
+        )
+
+    def qubits_of(
+        self, operand: BlockEncoding, first_system: int = 0, first_flag: int = 0
+    ) -> list[int]:
+        """Return where each qubit of an operand goes."""
+        moved = {qubit: first_system + qubit for qubit in operand.wires.inputs}
+        moved.update(zip(operand.wires.flags, self.wires.flags[first_flag:], strict=False))
+        moved.update(zip(operand.work_qubits, self.work_qubits, strict=False))
+        return [moved[qubit] for qubit in range(operand.num_qubits)]
+
+
+def require_encodings(name: str, encodings: Iterable[BlockEncoding]) -> list[BlockEncoding]:
+    """Return `encodings` as a list that is not empty."""
+    if not isinstance(encodings, Iterable):
+        raise TypeError(f"{name} must be a list of block-encodings, got {encodings!r}")
+    if not (listed := list(encodings)):
+        raise ValueError(f"{name} is empty: it needs at least one block-encoding")
+    for each in listed:
+        if not isinstance(each, BlockEncoding):
+            raise TypeError(
+                f"{name} must be of type BlockEncoding, got {type(each).__name__}: "
+                "make one with qfwopt.block_encode"
+            )
+    return listed
+
+
+def _fill_from_inside(root: Any, view: str, children: Callable[[Any], Iterable[Any]]) -> None:
+    """Cache a view of everything below `root`, innermost first: recursion would run too deep."""
+    stack = [(root, iter(children(root)))]
+    while stack:
+        child = next((each for each in stack[-1][1] if view not in vars(each)), None)
+        if child is not None:
+            stack.append((child, iter(children(child))))
+        elif (done := stack.pop()[0]) is not root:
+            getattr(done, view)
+
+
+def _called_encodings(gate: Subroutine) -> Iterator[Subroutine]:
+    """The children of a gate that are encodings, also where inverted or controlled."""
+    for child, _, _ in gate.parts() or gate.steps():
+        core = child
+        while isinstance(core, Adjoint | Controlled):
+            core = core.base
+        if isinstance(core, BlockEncoding) and core.operands:
+            yield child

@@ -74,6 +74,8 @@ class RowOverlaps:
 class OverlapEncoding(BlockEncoding):
     """diag(matrix @ vector): prepare row j, then undo the preparation of the vector."""
 
+    is_diagonal = True
+
     def __init__(self, source: RowOverlaps, vector: ArrayLike) -> None:
         self.rows = source.oracle
         self.vector = checks.array("vector", vector, 1)

@@ -13,7 +13,7 @@ from qiskit.circuit.library import CXGate, HGate, RYGate
 
 from qfwopt._util import checks
 from qfwopt._util.bits import pad
-from qfwopt.encodings.base import BlockEncoding
+from qfwopt.encodings.base import BlockEncoding, require_encodings
 from qfwopt.encodings.transform_action import transform_action
 from qfwopt.gates import Action, Part, Step, conjugate
 from qfwopt.gates.reflections import ProjectorPhase
@@ -32,11 +32,7 @@ def qsvt(encoding: BlockEncoding, polynomial: Any, *, phases: str = "auto") -> B
         polynomial: A `numpy.polynomial` object, or one from `qfwopt.qsp`.
         phases: The phase solver: "auto", "pyqsp" or "nlft".
     """
-    if not isinstance(encoding, BlockEncoding):
-        raise TypeError(
-            f"encoding must be a BlockEncoding, got {type(encoding).__name__}: "
-            "make one with qfwopt.block_encode"
-        )
+    require_encodings("encoding", [encoding])
     checks.choice("phases", phases, ("auto", "pyqsp", "nlft"))
     return SingularValueTransform(encoding, as_polynomial(polynomial), phases)
 
@@ -48,6 +44,8 @@ class SingularValueTransform(BlockEncoding):
         self, base: BlockEncoding, polynomial: BoundedPolynomial, phase_method: str = "auto"
     ) -> None:
         self.base = base
+        self.operands = (base,)
+        self.is_diagonal = base.is_diagonal
         self.polynomial = polynomial
         self.phase_method = phase_method
         self.is_mixed = polynomial.parity is None

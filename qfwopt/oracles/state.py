@@ -30,7 +30,8 @@ class PrepareState(Subroutine):
             raise ValueError("vector is a zero vector: a state needs a non-zero entry")
         self.method = checks.choice("method", method, ("auto", "multiplexer"))
         self.amplitudes = checks.read_only(unit_rows(values[None])[0])
-        width = num_bits(len(values))
+        self.size = len(values)
+        width = num_bits(self.size)
         super().__init__("prepare_state", width, Wires.of((), range(width)))
 
     @cached_property
