@@ -1,7 +1,9 @@
 """Block-encodings, their algebra, and the singular value transformation."""
 
 from qfwopt.encodings.amplification import uniform_amplification
+from qfwopt.encodings.arrowhead import ArrowheadRows, encode_arrowhead
 from qfwopt.encodings.base import BlockEncoding
+from qfwopt.encodings.cones import ConeLayout
 from qfwopt.encodings.dense import block_encode
 from qfwopt.encodings.diagonal import encode_diagonal, encode_identity, encode_projector, move_entry
 from qfwopt.encodings.from_states import encode_amplitudes, encode_density
@@ -10,9 +12,12 @@ from qfwopt.encodings.sums import weighted_sum, with_alpha
 from qfwopt.encodings.transform import qsvt
 
 __all__ = [
+    "ArrowheadRows",
     "BlockEncoding",
+    "ConeLayout",
     "block_encode",
     "encode_amplitudes",
+    "encode_arrowhead",
     "encode_density",
     "encode_diagonal",
     "encode_identity",

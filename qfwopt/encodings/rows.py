@@ -12,9 +12,9 @@ from qfwopt._util import checks
 from qfwopt._util.bits import num_bits
 from qfwopt.encodings.base import BlockEncoding
 from qfwopt.gates import Action, DiagonalAction, MatrixAction, Step
-from qfwopt.oracles.rotation_tree import row_norms
+from qfwopt.oracles.rotation_tree import real_or_complex, row_norms
 from qfwopt.oracles.rows import PrepareRows
-from qfwopt.oracles.state import PrepareState
+from qfwopt.oracles.state import quick_state
 
 
 class RowsEncoding(BlockEncoding):
@@ -25,12 +25,13 @@ class RowsEncoding(BlockEncoding):
     """
 
     def __init__(self, matrix: ArrayLike) -> None:
-        self.rows = PrepareRows(matrix, free_padding=True)
+        # Undoing a preparation conjugates it.
+        self.rows = PrepareRows(real_or_complex("matrix", matrix, 2).conj(), free_padding=True)
         norms = row_norms(self.rows.matrix)
         frobenius = row_norms(norms[None])[0]
         if not np.isfinite(frobenius):
             raise ValueError("the Frobenius norm of matrix overflows: scale it down")
-        self.norms = PrepareState(norms) if frobenius else None
+        self.norms = quick_state(norms) if frobenius else None
         shape = self.rows.matrix.shape
         width = num_bits(max(shape))
         super().__init__(
@@ -51,7 +52,7 @@ class RowsEncoding(BlockEncoding):
         yield Step(self.rows.inverse(), [*address, *data])
 
     def _action(self) -> Action:
-        return MatrixAction(self.rows.matrix / self.alpha)
+        return MatrixAction(self.rows.matrix.conj() / self.alpha)
 
 
 class RowOverlaps:
@@ -83,7 +84,7 @@ class OverlapEncoding(BlockEncoding):
         if len(self.vector) != length:
             raise ValueError(f"vector must have {length} entries, got {len(self.vector)}")
         spare = np.zeros(0 if self.rows.common_norm is None else 1)
-        self.state = PrepareState(np.concatenate([spare, self.vector]))
+        self.state = quick_state(np.concatenate([spare, self.vector]))
         super().__init__(
             "encode_overlaps",
             (size, size),

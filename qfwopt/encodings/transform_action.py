@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from qfwopt.encodings.cones import ArrowheadAction
 from qfwopt.gates import Action, DiagonalAction, LowRankAction, MapAction
 from qfwopt.gates.action import MAX_DENSE_ENTRIES
 from qfwopt.qsp import BoundedPolynomial
@@ -16,6 +17,8 @@ _MAX_DECOMPOSED_SIZE = 2048
 
 def transform_action(action: Action, polynomial: BoundedPolynomial) -> Action:
     """Return the action of `polynomial` on the singular values of `action`."""
+    if isinstance(action, ArrowheadAction):
+        return action.transformed(polynomial)
     if isinstance(action, DiagonalAction) and not np.iscomplexobj(action.diagonal):
         return DiagonalAction(polynomial(np.clip(action.diagonal, -1, 1)))
     if polynomial.parity is None:

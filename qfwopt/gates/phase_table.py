@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
@@ -11,18 +12,24 @@ from qfwopt.gates.multiplexer import Multiplexer
 from qfwopt.gates.steps import Step, global_phase
 
 
-def phase_table_steps(phases: np.ndarray, qubits: Sequence[int]) -> list[Step]:
-    """Multiply |k⟩ by exp(i·phases[k]). States past the last phase get whatever is cheapest."""
+def phase_table_steps(phases: np.ndarray, qubits: Sequence[int], prune: bool = True) -> list[Step]:
+    """Multiply |k⟩ by exp(i·phases[k]). States past the last phase get whatever is cheapest.
+
+    Without `prune` the table must be full, and the gates follow from its size alone.
+    """
     steps = []
     for target in range(len(qubits)):
         controls = qubits[target + 1 :]
         # An unpaired last entry is paired with itself, which needs no turn.
         low, high = np.append(phases, phases[-1:])[: (len(phases) + 1) // 2 * 2].reshape(-1, 2).T
-        if (high != low).any():
+        if not prune:
+            gate = Multiplexer.lazy("z", len(controls), partial(np.subtract, high, low))
+            steps.append(Step(gate, [*controls, qubits[target]]))
+        elif (high != low).any():
             gate = padded_multiplexer("z", high - low, len(controls))
             steps.append(Step(gate, [*controls, qubits[target]]))
         phases = (low + high) / 2
-    return [*steps, global_phase(float(phases[0]))] if phases[0] else steps
+    return [*steps, global_phase(float(phases[0]))] if phases[0] or not prune else steps
 
 
 def padded_multiplexer(axis: str, angles: np.ndarray, num_controls: int) -> Multiplexer:

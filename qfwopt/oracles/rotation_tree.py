@@ -1,4 +1,4 @@
-"""The tree of multiplexed RY rotations that writes real rows into amplitudes."""
+"""The tree of multiplexed RY rotations that writes rows into amplitudes."""
 
 from __future__ import annotations
 
@@ -7,10 +7,14 @@ from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from qfwopt._util import checks
+from qfwopt._util.bits import pad
 from qfwopt.gates import Multiplexer, Step
 from qfwopt.gates.action import require_dense
 from qfwopt.gates.multiplexer import MAX_PRUNED_CONTROLS
+from qfwopt.gates.phase_table import phase_table_steps
 
 
 class RotationTree:
@@ -20,10 +24,11 @@ class RotationTree:
     the cost is and the tree is small enough to be pruned.
 
     Args:
-        rows: Returns the real rows. A zero row stays |0⟩.
+        rows: Returns the rows. A zero row stays |0⟩.
         address_bits: Qubits that choose the row; 0 for a single state.
         data_bits: Qubits that receive it.
         free_padding: Whether addresses past the last row may do anything.
+        is_complex: Whether a table of phases follows the rotations.
     """
 
     def __init__(
@@ -32,7 +37,9 @@ class RotationTree:
         address_bits: int,
         data_bits: int,
         free_padding: bool = False,
+        is_complex: bool = False,
     ) -> None:
+        self._is_complex = is_complex
         self._rows = rows
         self.address_bits = address_bits
         self.data_bits = data_bits
@@ -42,7 +49,7 @@ class RotationTree:
     def _levels(self) -> list[tuple[np.ndarray, np.ndarray]]:
         """For each level, its angles and which of them act on any amplitude."""
         require_dense((2**self.address_bits, 2**self.data_bits))
-        rows = self._rows()
+        rows = np.abs(self._rows()) if self._is_complex else self._rows()
         nodes = np.zeros((2**self.data_bits, 2**self.address_bits))
         nodes[: rows.shape[1], : len(rows)] = unit_rows(rows).T
         if not self._free_padding:
@@ -59,16 +66,37 @@ class RotationTree:
         """Return a level's angles, indexed by the address and then the higher data bits."""
         return self._levels[level][0]
 
-    def steps(self) -> Iterator[Step]:
-        """Yield the multiplexers, on address qubits followed by data qubits."""
+    def qubits(self, level: int) -> list[int]:
+        """Return a level's controls and then its target. Address qubits come before the data."""
         width = self.address_bits + self.data_bits
-        for level in range(self.data_bits):
-            if width <= MAX_PRUNED_CONTROLS + 1:
-                gate = Multiplexer("y", *self._levels[level])
-            else:
-                gate = Multiplexer.lazy("y", self.address_bits + level, partial(self.angles, level))
-            controls = [*range(self.address_bits), *range(width - level, width)]
-            yield Step(gate, [*controls, width - level - 1])
+        return [*range(self.address_bits), *range(width - level, width), width - level - 1]
+
+    def phases(self) -> np.ndarray | None:
+        """Return the phase of each complex amplitude, indexed by `phase_qubits`."""
+        if not self._is_complex:
+            return None
+        require_dense((2**self.address_bits, 2**self.data_bits))
+        by_data = pad(np.angle(self._rows() + 0.0).T, 2**self.data_bits)
+        return pad(by_data.T, 2**self.address_bits).ravel()
+
+    def phase_qubits(self) -> list[int]:
+        """Return the data qubits and then the address qubits."""
+        start = self.address_bits
+        return [*range(start, start + self.data_bits), *range(start)]
+
+    def layer(self, level: int) -> Step:
+        """Return a level's multiplexer."""
+        if self.address_bits + self.data_bits <= MAX_PRUNED_CONTROLS + 1:
+            gate = Multiplexer("y", *self._levels[level])
+        else:
+            gate = Multiplexer.lazy("y", self.address_bits + level, partial(self.angles, level))
+        return Step(gate, self.qubits(level))
+
+    def steps(self) -> Iterator[Step]:
+        """Yield the multiplexers."""
+        yield from map(self.layer, range(self.data_bits))
+        if (phases := self.phases()) is not None:
+            yield from phase_table_steps(phases, self.phase_qubits())
 
     def __getstate__(self) -> dict[str, Any]:
         return {key: value for key, value in self.__dict__.items() if key != "_levels"}
@@ -93,3 +121,9 @@ def unit_rows(matrix: np.ndarray) -> np.ndarray:
     rows[peaks[:, 0] == 0, 0] = 1
     rows /= np.linalg.norm(rows, axis=1, keepdims=True)
     return rows
+
+
+def real_or_complex(name: str, value: ArrayLike, ndim: int) -> np.ndarray:
+    """Return a checked array, which is complex only if it has an imaginary part."""
+    values = checks.array(name, value, ndim, allow_complex=True)
+    return values.real if np.iscomplexobj(values) and not values.imag.any() else values

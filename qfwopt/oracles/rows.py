@@ -1,4 +1,4 @@
-"""Row preparation: the data oracle O_R."""
+"""Row preparation: the data oracle O_R, and the oracle of the row norms."""
 
 from __future__ import annotations
 
@@ -11,7 +11,9 @@ from numpy.typing import ArrayLike
 from qfwopt._util import checks
 from qfwopt._util.bits import num_bits, pad
 from qfwopt.gates import Action, MapAction, Step, Subroutine, Wires
-from qfwopt.oracles.rotation_tree import RotationTree, row_norms, unit_rows
+from qfwopt.oracles.looked_up_angles import LookedUpAngles
+from qfwopt.oracles.rotation_tree import RotationTree, real_or_complex, row_norms, unit_rows
+from qfwopt.oracles.state import PrepareState
 
 
 class PrepareRows(Subroutine):
@@ -20,18 +22,28 @@ class PrepareRows(Subroutine):
     A zero row, or an address past the last row, leaves the data in |0⟩.
 
     Args:
-        matrix: Real, of any shape.
+        matrix: Real or complex, of any shape.
         common_norm: Divide every row by this one number instead of its own norm. Entry k then
             sits on |k + 1⟩, and the missing weight on |0⟩.
         free_padding: Let addresses past the last row do anything, which takes fewer gates.
+        angle_bits: Look up each angle in this many bits, as from a QRAM, in place of exact
+            multiplexers. Work qubits then follow the data.
+
+    Attributes:
+        error: A bound on the distance of each state from its row: 0 unless angles are rounded.
     """
 
     is_oracle = True
 
     def __init__(
-        self, matrix: ArrayLike, *, common_norm: float | None = None, free_padding: bool = False
+        self,
+        matrix: ArrayLike,
+        *,
+        common_norm: float | None = None,
+        free_padding: bool = False,
+        angle_bits: int | None = None,
     ) -> None:
-        self.matrix = checks.array("matrix", matrix, 2)
+        self.matrix = real_or_complex("matrix", matrix, 2)
         self.common_norm = common_norm
         self.free_padding = free_padding
         if common_norm is not None:
@@ -45,10 +57,24 @@ class PrepareRows(Subroutine):
         self.num_data_qubits = num_bits(self.matrix.shape[1] + (common_norm is not None))
         width = self.num_address_qubits + self.num_data_qubits
         wires = Wires.of(range(self.num_address_qubits), range(width))
-        super().__init__("prepare_rows", width, wires)
+        self._lookups = None if angle_bits is None else LookedUpAngles(self._tree(), angle_bits)
+        self.error = self._lookups.error if self._lookups else 0.0
+        num_work = self._lookups.num_work_qubits if self._lookups else 0
+        super().__init__("prepare_rows", width + num_work, wires)
+
+    def _tree(self) -> RotationTree:
+        sizes = (self.num_address_qubits, self.num_data_qubits)
+        is_complex = np.iscomplexobj(self.matrix)
+        return RotationTree(self._exact_states, *sizes, self.free_padding, is_complex)
 
     def states(self) -> np.ndarray:
         """Return the prepared amplitudes, one row for each row of the matrix."""
+        if self._lookups is None:
+            return self._exact_states()
+        length = self.matrix.shape[1] + (self.common_norm is not None)
+        return self._lookups.states()[: len(self.matrix), :length]
+
+    def _exact_states(self) -> np.ndarray:
         if self.common_norm is None:
             return unit_rows(self.matrix)
         missing = np.maximum(0, 1 - (row_norms(self.matrix) / self.common_norm) ** 2)
@@ -56,8 +82,7 @@ class PrepareRows(Subroutine):
 
     @cached_property
     def _layers(self) -> list[Step]:
-        sizes = (self.num_address_qubits, self.num_data_qubits)
-        return list(RotationTree(self.states, *sizes, self.free_padding).steps())
+        return list((self._lookups or self._tree()).steps())
 
     def steps(self) -> Iterable[Step]:
         return self._layers
@@ -77,3 +102,25 @@ class PrepareRows(Subroutine):
             return np.einsum("ki,ki...->i...", amplitudes.conj(), loaded)[:used]
 
         return MapAction((amplitudes.size, used), forward, backward)
+
+
+class PrepareRowNorms(PrepareState):
+    """|0⟩ → Σ ‖row i‖·|i⟩ over the Frobenius norm. A call counts as one query.
+
+    `PrepareRows` after it gives the state of the whole matrix. The options are `PrepareState`'s.
+    """
+
+    is_oracle = True
+    _gate_name = "prepare_row_norms"
+
+    def __init__(
+        self, matrix: ArrayLike, method: str = "auto", *, angle_bits: int | None = None
+    ) -> None:
+        norms = row_norms(real_or_complex("matrix", matrix, 2))
+        self.frobenius_norm = float(row_norms(norms[None])[0])
+        if not 0 < self.frobenius_norm < np.inf:
+            raise ValueError(
+                "the Frobenius norm of matrix must be positive and finite, "
+                f"got {self.frobenius_norm}"
+            )
+        super().__init__(norms, method, angle_bits=angle_bits)
