@@ -1,1 +1,22 @@
 """One Frank-Wolfe loop, with an objective, a domain, a linear oracle and a step rule as parts."""
+
+from qfwopt.solvers.frank_wolfe.domains import AtomicSet, Domain, L1Ball, Simplex
+from qfwopt.solvers.frank_wolfe.functions import Function, Quadratic, SoftMaximum
+from qfwopt.solvers.frank_wolfe.groups import GroupBall, L2Ball
+from qfwopt.solvers.frank_wolfe.objectives import LeastSquares, Objective
+from qfwopt.solvers.frank_wolfe.step_rules import Schedule
+
+__all__ = [
+    "AtomicSet",
+    "Domain",
+    "Function",
+    "GroupBall",
+    "L1Ball",
+    "L2Ball",
+    "LeastSquares",
+    "Objective",
+    "Quadratic",
+    "Schedule",
+    "Simplex",
+    "SoftMaximum",
+]

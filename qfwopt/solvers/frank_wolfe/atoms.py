@@ -25,3 +25,22 @@ class SparseAtom(Atom):
 
     def add_to(self, x: np.ndarray, weight: float) -> None:
         x[list(self.indices)] += weight * np.array(self.values)
+
+    @classmethod
+    def of(cls, values: np.ndarray, indices: np.ndarray | None = None) -> SparseAtom:
+        """Return the vector with `values` at `indices` (by default 0, 1, 2…), less its zeros."""
+        used = np.flatnonzero(values)
+        places = used if indices is None else indices[used]
+        return cls(tuple(places.tolist()), tuple(values[used].tolist()))
+
+    def dense(self, size: int) -> np.ndarray:
+        """Return the vector in full."""
+        x = np.zeros(size)
+        self.add_to(x, 1.0)
+        return x
+
+    def through(self, matrix: np.ndarray) -> np.ndarray:
+        """Return matrix @ atom, without copying much of the matrix."""
+        if 8 * len(self.indices) > max(matrix.shape[1], 64):
+            return matrix @ self.dense(matrix.shape[1])
+        return matrix[:, list(self.indices)] @ np.array(self.values)

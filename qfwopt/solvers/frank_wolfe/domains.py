@@ -2,16 +2,25 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
+from typing import Any
 
 import numpy as np
 
 from qfwopt._util import checks
+from qfwopt.oracles.rotation_tree import row_norms
 from qfwopt.solvers.frank_wolfe.atoms import Atom, SparseAtom
 
 
 class Domain(ABC):
-    """The convex hull of a set of atoms."""
+    """The convex hull of a set of atoms.
+
+    Attributes:
+        size: The length of its vectors, if the domain fixes that.
+    """
+
+    size: int | None = None
 
     @abstractmethod
     def start(self, shape: tuple[int, ...]) -> Atom:
@@ -21,9 +30,67 @@ class Domain(ABC):
     def support(self, gradient: np.ndarray) -> float:
         """Return the least ⟨gradient, s⟩ over the domain. For the final certificate only."""
 
+    def require_shape(self, shape: tuple[int, ...]) -> None:  # noqa: B027
+        """Refuse an objective whose x has a shape that does not fit."""
 
-class L1Ball(Domain):
+    def best_atom(self, gradient: np.ndarray) -> Atom:
+        """Return the s of least ⟨gradient, s⟩, for an estimated or a classical gradient."""
+        raise ValueError(f"{type(self).__name__} cannot pick an atom from a whole gradient")
+
+    def diameter(self, shape: tuple[int, ...]) -> float:
+        """Return an upper bound on the ℓ₂ distance between two points."""
+        raise ValueError(f"{type(self).__name__} states no diameter, which is needed here")
+
+    def reach(self, matrix: np.ndarray) -> float:
+        """Return an upper bound on half the ℓ₂ distance between the images of two points."""
+        return float(np.linalg.norm(matrix, 2)) * self.diameter(matrix.shape[1:]) / 2
+
+
+class VectorDomain(Domain):
+    """A domain of vectors that knows its best atom."""
+
+    def require_shape(self, shape: tuple[int, ...]) -> None:
+        name = type(self).__name__
+        if len(shape) != 1:
+            raise ValueError(f"{name} is a domain of vectors, got an objective of shape {shape}")
+        if self.size is not None and shape[0] != self.size:
+            raise ValueError(f"{name} has {self.size} coordinates, but the objective {shape[0]}")
+
+    @abstractmethod
+    def best_atom(self, gradient: np.ndarray) -> SparseAtom: ...
+
+    def support(self, gradient: np.ndarray) -> float:
+        return float(self.best_atom(gradient).through(gradient[None])[0])
+
+
+class Polytope(VectorDomain):
+    """A domain whose vertices are numbered, so that a search can run over the numbers.
+
+    Attributes:
+        symmetric: Whether each number stands for a vertex and its negative.
+        radius: The length of a vertex along one coordinate; 1 for an `AtomicSet`.
+    """
+
+    symmetric = False
+    radius = 1.0
+
+    def count(self, size: int) -> int:
+        """Return how many numbers there are, for vectors of `size` entries."""
+        return size
+
+    def vertices(self, index: int) -> list[Atom]:
+        """Return the vertices with one number."""
+        signs = (1, -1) if self.symmetric else (1,)
+        return [SparseAtom((index,), (sign * self.radius,)) for sign in signs]
+
+    def reach(self, matrix: np.ndarray) -> float:
+        return self.radius * float(row_norms(matrix.T).max())
+
+
+class L1Ball(Polytope):
     """‖x‖₁ ≤ radius."""
+
+    symmetric = True
 
     def __init__(self, radius: float = 1.0) -> None:
         self.radius = checks.positive("radius", radius)
@@ -31,9 +98,72 @@ class L1Ball(Domain):
     def start(self, shape: tuple[int, ...]) -> Atom:
         return SparseAtom()
 
-    def support(self, gradient: np.ndarray) -> float:
-        return -self.radius * float(np.abs(gradient).max())
+    def best_atom(self, gradient: np.ndarray) -> SparseAtom:
+        index = int(np.abs(gradient).argmax())
+        return SparseAtom((index,), (-math.copysign(self.radius, gradient[index]),))
+
+    def diameter(self, shape: tuple[int, ...]) -> float:
+        return 2 * self.radius
+
+
+class Simplex(Polytope):
+    """x ≥ 0 and Σx = radius."""
+
+    def __init__(self, radius: float = 1.0) -> None:
+        self.radius = checks.positive("radius", radius)
+
+    def start(self, shape: tuple[int, ...]) -> Atom:
+        return self.vertices(0)[0]
+
+    def best_atom(self, gradient: np.ndarray) -> SparseAtom:
+        return SparseAtom((int(gradient.argmin()),), (self.radius,))
+
+    def diameter(self, shape: tuple[int, ...]) -> float:
+        return math.sqrt(2) * self.radius
+
+
+class AtomicSet(Polytope):
+    """The convex hull of the rows of `atoms`, a dense or SciPy sparse matrix.
+
+    Attributes:
+        atoms: As a CSR matrix.
+        sparsity: The most non-zero entries in one atom.
+    """
+
+    def __init__(self, atoms: Any) -> None:
+        from scipy import sparse
+
+        given = atoms if sparse.issparse(atoms) else checks.array("atoms", atoms, 2)
+        if given.ndim != 2 or 0 in given.shape:
+            raise ValueError(f"atoms must have one row for each atom, got shape {given.shape}")
+        if given.dtype.kind == "c":
+            raise TypeError("atoms must be real, got complex values")
+        self.atoms = sparse.csr_array(given, dtype=float, copy=True)
+        self.atoms.sum_duplicates()
+        self.atoms.eliminate_zeros()
+        if not np.isfinite(self.atoms.data).all():
+            raise ValueError("atoms holds NaN or infinity: every entry must be finite")
+        self.size = self.atoms.shape[1]
+        self.sparsity = int(np.diff(self.atoms.indptr).max())
+
+    def count(self, size: int) -> int:
+        return self.atoms.shape[0]
+
+    def _row(self, index: int) -> SparseAtom:
+        entries = slice(*self.atoms.indptr[index : index + 2])
+        return SparseAtom.of(self.atoms.data[entries], self.atoms.indices[entries])
 
     def vertices(self, index: int) -> list[Atom]:
-        """Return the vertices along one coordinate."""
-        return [SparseAtom((index,), (sign * self.radius,)) for sign in (1, -1)]
+        return [self._row(index)]
+
+    def start(self, shape: tuple[int, ...]) -> Atom:
+        return self._row(0)
+
+    def best_atom(self, gradient: np.ndarray) -> SparseAtom:
+        return self._row(int((self.atoms @ gradient).argmin()))
+
+    def diameter(self, shape: tuple[int, ...]) -> float:
+        return 2 * math.sqrt(self.atoms.power(2).sum(axis=1).max())
+
+    def reach(self, matrix: np.ndarray) -> float:
+        return float(row_norms(self.atoms @ matrix.T).max())

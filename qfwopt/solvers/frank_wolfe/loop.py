@@ -18,6 +18,29 @@ from qfwopt.solvers.frank_wolfe.step_rules import StepRule
 from qfwopt.solvers.result import Result
 
 MAX_ITER = 10_000
+# So many steps in a row that leave the objective as it was mean that rounding has the last word.
+_MAX_IDLE_STEPS = 50
+
+
+class Goal:
+    """When a run is done, and how it is reported. By default: a dual gap within `allowed`."""
+
+    def __init__(self, allowed: float) -> None:
+        self.allowed = allowed
+
+    def tolerance(self, iterate: Iterate) -> float:
+        """Return the gain that the oracle must rule out."""
+        return self.allowed
+
+    def shown(self, iterate: Iterate) -> float:
+        """Return `fun`, for the history and the result."""
+        return iterate.value
+
+    def certify(self, iterate: Iterate, domain: Domain) -> tuple[float, float]:
+        """Return the certified gap at the end of the run, and the gap that is allowed."""
+        gradient = iterate.objective.gradient(iterate.image)
+        gap = float(np.vdot(gradient, iterate.point())) - domain.support(gradient)
+        return max(0.0, gap), self.tolerance(iterate)
 
 
 def minimise(
@@ -25,7 +48,7 @@ def minimise(
     domain: Domain,
     oracle: LinearOracle,
     rule: StepRule,
-    tolerance: float,
+    tolerance: float | Goal,
     *,
     method: str,
     backend: Any,
@@ -42,21 +65,22 @@ def minimise(
     `classical` names the work that the caller did to set the problem up.
     """
     checks.integer("max_iter", max_iter, 1)
+    goal = tolerance if isinstance(tolerance, Goal) else Goal(tolerance)
     iterate = Iterate(objective, domain.start(objective.shape))
-    forecast = partial(oracle.workload, iterate, tolerance)
+    iterate.demand = rule.demand(iterate)
+    forecast = partial(oracle.workload, iterate, goal.tolerance(iterate))
     with open_runner(backend, seed, forecast, **options) as runner:
         for work in classical:
             runner.note(work)
-        converged = _descend(iterate, oracle, rule, tolerance, max_iter, runner)
+        cause = _descend(iterate, oracle, rule, goal, max_iter, runner)
         runner.note("the final dual gap, from the full gradient; it does not steer the run")
-        x, gradient = iterate.point(), objective.gradient(iterate.image)
-        gap = max(0.0, float(np.vdot(gradient, x)) - domain.support(gradient))
+        gap, allowed = goal.certify(iterate, domain)
         return Result.from_run(
             runner,
-            x=x,
-            fun=iterate.value,
-            success=gap <= tolerance,
-            message=_verdict(gap, tolerance, converged, max_iter),
+            x=iterate.point(),
+            fun=goal.shown(iterate),
+            success=gap <= allowed,
+            message=_verdict(gap, allowed, cause),
             nit=iterate.steps,
             method=method,
             gap=gap,
@@ -67,38 +91,39 @@ def _descend(
     iterate: Iterate,
     oracle: LinearOracle,
     rule: StepRule,
-    tolerance: float,
+    goal: Goal,
     max_iter: int,
     runner: Runner,
-) -> bool:
-    """Take steps until the oracle sees no gain above `tolerance`. Return whether it got there."""
-    runner.record(0.0, iteration=0, fun=iterate.value)
+) -> str:
+    """Take steps until the oracle sees no gain worth one. Return the cause of a miss, if any."""
+    runner.record(0.0, iteration=0, fun=goal.shown(iterate))
     first_gap = least_gap = math.inf
+    idle = 0
     while iterate.steps < max_iter:
+        tolerance, iterate.demand = goal.tolerance(iterate), rule.demand(iterate)
         answer = oracle(iterate, tolerance, runner)
         if answer.gap <= tolerance:
             runner.show(1.0)
-            return True
+            return "the samples showed no better atom. Try another seed, or a less noisy backend"
         first_gap = answer.gap if math.isinf(first_gap) else first_gap
         least_gap = min(least_gap, answer.gap)
-        known = math.isfinite(first_gap) and tolerance > 0
+        known = 0 < tolerance < least_gap and math.isfinite(first_gap)
         done = math.log(first_gap / least_gap) / math.log(first_gap / tolerance) if known else 0.0
-        if answer.atoms:
-            runner.note(rule.classical)
-            rule.step(iterate, answer.atoms)
-            iterate.steps += 1
-            runner.record(done, iteration=iterate.steps, fun=iterate.value)
-        else:
+        if not answer.atoms:
             runner.show(done)
-    return False
+            continue
+        runner.note(rule.classical)
+        before = iterate.value
+        rule.step(iterate, answer.atoms)
+        iterate.steps += 1
+        runner.record(done, iteration=iterate.steps, fun=goal.shown(iterate))
+        idle = idle + 1 if iterate.value == before else 0
+        if idle == _MAX_IDLE_STEPS:
+            return "the steps no longer change the objective. Raise eps"
+    return f"the limit of {max_iter:,} steps was reached. Raise max_iter or eps"
 
 
-def _verdict(gap: float, tolerance: float, converged: bool, max_iter: int) -> str:
-    if gap <= tolerance:
-        return f"solved, with a certified gap of {gap:.3g} (allowed: {tolerance:.3g})"
-    cause = (
-        "the samples showed no better atom. Try another seed, or a less noisy backend"
-        if converged
-        else f"the limit of {max_iter:,} steps was reached. Raise max_iter or eps"
-    )
-    return f"tolerance not met, the certified gap is {gap:.3g} (allowed: {tolerance:.3g}): {cause}"
+def _verdict(gap: float, allowed: float, cause: str) -> str:
+    if gap <= allowed:
+        return f"solved, with a certified gap of {gap:.3g} (allowed: {allowed:.3g})"
+    return f"tolerance not met, the certified gap is {gap:.3g} (allowed: {allowed:.3g}): {cause}"

@@ -3,10 +3,17 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from qfwopt._util import checks
+from qfwopt.gates.action import require_dense
 from qfwopt.solvers.frank_wolfe.atoms import Atom, SparseAtom
+from qfwopt.solvers.frank_wolfe.domains import Domain
+from qfwopt.solvers.frank_wolfe.hull import least_in_hull, nearest_in_hull
 
 
 class Objective(ABC):
@@ -17,9 +24,11 @@ class Objective(ABC):
 
     Attributes:
         shape: That of x.
+        sparse_images: Whether `images` is a sparse matrix, cheaper to make again than to keep.
     """
 
     shape: tuple[int, ...]
+    sparse_images = False
 
     @abstractmethod
     def image(self, atom: Atom) -> np.ndarray:
@@ -34,25 +43,125 @@ class Objective(ABC):
         """Return the derivative of φ at `image` along each row of `directions`."""
 
     @abstractmethod
-    def best_weights(self, images: np.ndarray, weights: np.ndarray) -> np.ndarray:
-        """Return the convex weights on the rows of `images` that minimise φ, from a first guess."""
-
-    @abstractmethod
     def gradient(self, image: np.ndarray) -> np.ndarray:
         """Return ∇f in full. For the final certificate and the classical baseline only."""
 
+    def images(self, atoms: Sequence[Atom]) -> Any:
+        """Return one row for each atom."""
+        return np.array([*map(self.image, atoms)])
 
-class LeastSquares(Objective):
+    def value_at(self, x: np.ndarray) -> float:
+        """Return f at a dense vector."""
+        return self.value(self.image(SparseAtom.of(x)))
+
+    def gains(self, image: np.ndarray, images: np.ndarray) -> np.ndarray:
+        """Return ⟨∇φ, image − row⟩ for each row of `images`."""
+        return self.slopes(image, image[None]) - self.slopes(image, images)
+
+    def best_weights(self, images: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        """Return the convex weights on the rows of `images` that minimise φ, from a first guess."""
+
+        def evaluate(trial: np.ndarray) -> tuple[float, np.ndarray]:
+            image = trial @ images
+            return self.value(image), self.gains(image, images)
+
+        return least_in_hull(evaluate, weights)
+
+    def best_step(self, image: np.ndarray, direction: np.ndarray, limit: float) -> float:
+        """Return the t from 0 to `limit` that minimises φ(image + t·direction)."""
+        from scipy.optimize import brentq
+
+        def slope(step: float) -> float:
+            return float(self.slopes(image + step * direction, direction[None])[0])
+
+        if slope(0.0) >= 0:
+            return 0.0
+        return limit if slope(limit) <= 0 else float(brentq(slope, 0.0, limit, xtol=1e-15))
+
+    def smoothness(self) -> float:
+        """Return an L with ‖∇f(x) − ∇f(y)‖₂ ≤ L·‖x − y‖₂."""
+        raise ValueError(f"{type(self).__name__} states no smoothness, which is needed here")
+
+    def curvature(self, domain: Domain) -> float:
+        """Return an upper bound on the curvature constant C_f over `domain`."""
+        return self.smoothness() * domain.diameter(self.shape) ** 2
+
+    def quadratic(self) -> tuple[np.ndarray, np.ndarray, float] | None:
+        """Return (Q, b, c) with f(x) = ½·xᵀQx + bᵀx + c, or None if f is not quadratic."""
+        return None
+
+    def least_squares(self) -> LeastSquares | None:
+        """Return the same function as a sum of squares, or None if it is not given as one."""
+        return None
+
+
+class OverlapObjective(Objective):
+    """An objective whose gradient entry j is ⟨column j, probe⟩, which a row oracle block-encodes.
+
+    Attributes:
+        columns: Fixed data, with one column for each entry of x.
+    """
+
+    columns: np.ndarray
+
+    @abstractmethod
+    def probe(self, image: np.ndarray) -> np.ndarray:
+        """Return the vector whose overlaps with the columns are the gradient."""
+
+    def own_term(self, image: np.ndarray) -> np.ndarray | None:
+        """Return what a penalty on x adds to the gradient. Only a simplex can take one."""
+        return None
+
+    def gradient(self, image: np.ndarray) -> np.ndarray:
+        overlaps, own = self.probe(image) @ self.columns, self.own_term(image)
+        return overlaps if own is None else overlaps + own
+
+
+class LinearModel(OverlapObjective):
+    """f(x) = φ(matrix @ x). The probe is ∇φ."""
+
+    def __init__(self, matrix: np.ndarray) -> None:
+        self.matrix = self.columns = matrix
+        self.shape = (matrix.shape[1],)
+
+    @abstractmethod
+    def outer_gradient(self, image: np.ndarray) -> np.ndarray:
+        """Return ∇φ."""
+
+    @abstractmethod
+    def outer_smoothness(self) -> float:
+        """Return the smoothness of φ."""
+
+    def image(self, atom: Atom) -> np.ndarray:
+        return vector_atom(atom).through(self.matrix)
+
+    def probe(self, image: np.ndarray) -> np.ndarray:
+        return self.outer_gradient(image)
+
+    def slopes(self, image: np.ndarray, directions: np.ndarray) -> np.ndarray:
+        return directions @ self.outer_gradient(image)
+
+    def smoothness(self) -> float:
+        rows, columns = self.matrix.shape
+        gram = self.matrix @ self.matrix.T if rows < columns else self.matrix.T @ self.matrix
+        return self.outer_smoothness() * float(np.linalg.eigvalsh(gram)[-1])
+
+    def curvature(self, domain: Domain) -> float:
+        return self.outer_smoothness() * (2 * domain.reach(self.matrix)) ** 2
+
+
+class LeastSquares(LinearModel):
     """f(x) = weight·‖matrix @ x − target‖² + offset."""
 
     def __init__(
-        self, matrix: np.ndarray, target: np.ndarray, weight: float = 1.0, offset: float = 0.0
+        self, matrix: ArrayLike, target: ArrayLike, weight: float = 1.0, offset: float = 0.0
     ) -> None:
-        self.matrix = matrix
-        self.target = target
-        self.weight = weight
-        self.offset = offset
-        self.shape = (matrix.shape[1],)
+        super().__init__(checks.array("matrix", matrix, 2))
+        self.target = checks.array("target", target, 1)
+        if len(self.target) != len(self.matrix):
+            raise ValueError(f"target must have {len(self.matrix)} entries, got {len(self.target)}")
+        self.weight = checks.positive("weight", weight)
+        self.offset = checks.real_number("offset", offset)
 
     def compressed(self) -> LeastSquares:
         """Return the same function with one row for each column, by a QR decomposition.
@@ -65,11 +174,6 @@ class LeastSquares(Objective):
         matrix = np.ascontiguousarray(triangle[:size, :size][:, ::-1])
         return LeastSquares(matrix, triangle[:size, size], self.weight, offset)
 
-    def image(self, atom: Atom) -> np.ndarray:
-        if not isinstance(atom, SparseAtom):
-            raise TypeError("a least-squares objective needs a domain of vectors")
-        return self.matrix[:, list(atom.indices)] @ np.array(atom.values)
-
     def value(self, image: np.ndarray) -> float:
         residual = image - self.target
         return self.weight * float(residual @ residual) + self.offset
@@ -78,25 +182,29 @@ class LeastSquares(Objective):
         """Return ∇φ, a multiple of the residual. ∇f is its overlap with each column."""
         return 2 * self.weight * (image - self.target)
 
-    def slopes(self, image: np.ndarray, directions: np.ndarray) -> np.ndarray:
-        return directions @ self.outer_gradient(image)
+    def outer_smoothness(self) -> float:
+        return 2 * self.weight
 
     def best_weights(self, images: np.ndarray, weights: np.ndarray) -> np.ndarray:
         return nearest_in_hull(images - self.target)
 
-    def gradient(self, image: np.ndarray) -> np.ndarray:
-        return self.outer_gradient(image) @ self.matrix
+    def best_step(self, image: np.ndarray, direction: np.ndarray, limit: float) -> float:
+        length = float(direction @ direction)
+        wanted = float(direction @ (self.target - image)) / length if length else 0.0
+        return min(limit, max(0.0, wanted))
+
+    def quadratic(self) -> tuple[np.ndarray, np.ndarray, float]:
+        require_dense((self.shape[0], self.shape[0]))
+        origin = np.zeros_like(self.target)
+        hessian = 2 * self.weight * self.matrix.T @ self.matrix
+        return hessian, self.gradient(origin), self.value(origin)
+
+    def least_squares(self) -> LeastSquares:
+        return self
 
 
-def nearest_in_hull(points: np.ndarray) -> np.ndarray:
-    """Return the convex weights on the rows of `points` whose combination is shortest."""
-    from scipy.optimize import nnls
-
-    lengths = np.linalg.norm(points, axis=1)
-    if not lengths.all():
-        return np.eye(len(points))[lengths.argmin()]
-    # With Σu near 1 as a last equation, non-negative least squares finds a multiple of the weights.
-    system = np.vstack([points.T, np.full(len(points), lengths.min())]) / lengths
-    wanted = np.append(np.zeros(points.shape[1]), 1.0)
-    weights = nnls(system, wanted, maxiter=30 * len(points) + 100)[0] / lengths
-    return weights / weights.sum()
+def vector_atom(atom: Atom) -> SparseAtom:
+    """Return `atom` if it is a vector."""
+    if not isinstance(atom, SparseAtom):
+        raise TypeError("an objective of a vector needs a domain of vectors")
+    return atom

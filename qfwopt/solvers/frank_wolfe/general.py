@@ -1,0 +1,74 @@
+"""Frank-Wolfe for a user's own objective."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from qfwopt._util import checks
+from qfwopt.solvers.frank_wolfe.domains import Domain
+from qfwopt.solvers.frank_wolfe.functions import Function
+from qfwopt.solvers.frank_wolfe.loop import MAX_ITER
+from qfwopt.solvers.frank_wolfe.methods import solve
+from qfwopt.solvers.frank_wolfe.objectives import Objective
+from qfwopt.solvers.frank_wolfe.step_rules import StepRule
+from qfwopt.solvers.result import Presentation, Result
+
+
+def frank_wolfe(
+    objective: Objective | Callable[[np.ndarray], float],
+    domain: Domain,
+    eps: float = 0.01,
+    method: str | None = None,
+    backend: Any = "auto",
+    seed: int | None = 0,
+    *,
+    size: int | None = None,
+    step: str | StepRule = "corrective",
+    max_iter: int = MAX_ITER,
+    **options: Any,
+) -> Result:
+    """Minimise a smooth convex `objective` over `domain`.
+
+    Args:
+        objective: One from `qfwopt.solvers.frank_wolfe`, or a function of a vector.
+        domain: One from `qfwopt.solvers.frank_wolfe`, such as `L1Ball()` or `Simplex()`.
+        eps: The allowed excess over the optimum, in the objective's own units.
+        method: "qsvt", "sample", "arithmetic", "jordan", "amplitude" or "classical"; over
+            matrices, those of `qfwopt.complete`. By default, the first that serves the problem.
+        backend: A name, a `BackendV2` or a `BaseSamplerV2`.
+        seed: For all randomness. None draws one, which the result names.
+        size: The length of x, for a plain function on a domain that does not fix it.
+        step: "corrective", "pairwise", "line-search", or "schedule" for 2/(t + 2).
+        max_iter: The most steps to take.
+        options: See `RunOptions`, and the method's own.
+
+    Returns:
+        The minimiser as `x`, its value as `fun`, and the dual gap as `gap`.
+    """
+    if not isinstance(domain, Domain):
+        raise TypeError(f"domain must be a Domain, such as L1Ball() or Simplex(), got {domain!r}")
+    eps = checks.positive("eps", eps)
+    objective = _as_objective(objective, domain.size if size is None else size)
+    if size is not None and objective.shape != (size,):
+        raise ValueError(f"size must match the objective's shape {objective.shape}, got {size}")
+    result = solve(
+        objective, domain, eps, method, backend, seed, step=step, max_iter=max_iter, **options
+    )
+    return replace(result, presentation=Presentation("Frank-Wolfe"))
+
+
+def _as_objective(objective: Any, size: int | None) -> Objective:
+    if isinstance(objective, Objective):
+        return objective
+    if not callable(objective):
+        raise TypeError(
+            f"objective must be an Objective, such as LeastSquares, or a function of a vector, "
+            f"got {type(objective).__name__}"
+        )
+    if size is None:
+        raise ValueError("size must be given with a plain function: it is the length of x")
+    return Function(objective, size)
