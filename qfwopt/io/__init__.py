@@ -3,5 +3,6 @@
 from qfwopt.io._read import read_table
 from qfwopt.io._table import Table
 from qfwopt.io._write import write_table
+from qfwopt.io.circuits import load_circuit, save_circuit, save_circuits
 
-__all__ = ["Table", "read_table", "write_table"]
+__all__ = ["Table", "load_circuit", "read_table", "save_circuit", "save_circuits", "write_table"]

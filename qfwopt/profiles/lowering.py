@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 from functools import cache
 from typing import Any, NamedTuple
 
 from qiskit.circuit import (
-    CONTROL_FLOW_OP_NAMES,
     Barrier,
     ClassicalRegister,
     Clbit,
@@ -87,19 +86,24 @@ def definition_of(operation: Any) -> QuantumCircuit:
     raise ValueError(f"{operation.name!r} has no definition, so it cannot be written in gates")
 
 
-def unroll(leaves: Iterable[Leaf], scratch: Clbit | None = None) -> Iterator[Leaf]:
-    """Open everything that is no leaf. Given a `scratch` bit, undo ANDs by measuring into it."""
+def unroll(
+    leaves: Iterable[Leaf], scratch: Clbit | None = None, keep: Container[str] = ()
+) -> Iterator[Leaf]:
+    """Open gates down to the leaves, or to Qiskit's gates in `keep` if that is given.
+
+    With a `scratch` bit, logical ANDs are undone by measuring into it.
+    """
     for leaf in leaves:
         operation, qubits, clbits = leaf
         if scratch is not None and operation.name == UNDO_AND and len(qubits) == 3:
             yield from _measured_undo(qubits, scratch)
         elif isinstance(operation, Subroutine):
             inner = (Leaf(gate, [qubits[q] for q in own]) for gate, own, _ in operation.steps())
-            yield from unroll(inner, scratch)
-        elif operation.name in CONTROL_FLOW_OP_NAMES and isinstance(operation, ControlFlowOp):
-            blocks = [assemble(unroll(contents(block)), block) for block in operation.blocks]
+            yield from unroll(inner, scratch, keep)
+        elif isinstance(operation, ControlFlowOp):
+            blocks = [assemble(unroll(contents(b), None, keep), b) for b in operation.blocks]
             yield Leaf(operation.replace_blocks(blocks), qubits, clbits)
-        elif is_leaf(operation):
+        elif _stays(operation, keep):
             yield leaf
         else:
             definition = definition_of(operation)
@@ -108,7 +112,7 @@ def unroll(leaves: Iterable[Leaf], scratch: Clbit | None = None) -> Iterator[Lea
                 Leaf(each, [qubits[q] for q in own], [outer[bit] for bit in bits])
                 for each, own, bits in contents(definition)
             )
-            yield from unroll(inner, scratch)
+            yield from unroll(inner, scratch, keep)
 
 
 def assemble(leaves: Iterable[Leaf], like: QuantumCircuit) -> QuantumCircuit:
@@ -132,6 +136,12 @@ def with_scratch_bit(circuit: QuantumCircuit) -> tuple[QuantumCircuit, Clbit]:
     empty = circuit.copy_empty_like()
     empty.add_register(register := ClassicalRegister(1, name))
     return empty, register[0]
+
+
+def _stays(operation: Any, keep: Container[str]) -> bool:
+    if not keep or not is_qiskit_gate(operation):
+        return is_leaf(operation)
+    return operation.name in keep
 
 
 def _measured_undo(qubits: Sequence[int], scratch: Clbit) -> Iterator[Leaf]:

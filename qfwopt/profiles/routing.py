@@ -80,7 +80,7 @@ def _route_once(circuit: QuantumCircuit, target: Target, seed: int) -> QuantumCi
 def _loss(circuit: QuantumCircuit, target: Target) -> float:
     """Two-qubit gates and measurements, weighed by their errors where those are known."""
     entangler = target[next(name for name in ENTANGLERS if name in target)]
-    readout = target["measure"] if "measure" in target else {}
+    readout = target.get("measure", {})
     loss = 0.0
     for operation, qubits, _ in contents(circuit):
         if operation.name == "measure" or (len(qubits) == 2 and operation.name != "barrier"):
