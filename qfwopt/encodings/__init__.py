@@ -3,8 +3,8 @@
 from qfwopt.encodings.amplification import uniform_amplification
 from qfwopt.encodings.arrowhead import ArrowheadRows, encode_arrowhead
 from qfwopt.encodings.base import BlockEncoding
+from qfwopt.encodings.choose import block_encode
 from qfwopt.encodings.cones import ConeLayout
-from qfwopt.encodings.dense import block_encode
 from qfwopt.encodings.diagonal import encode_diagonal, encode_identity, encode_projector, move_entry
 from qfwopt.encodings.from_states import encode_amplitudes, encode_density
 from qfwopt.encodings.products import hermitian_dilation, product, tensor_product

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -59,7 +59,7 @@ def move_entry(encoding: BlockEncoding, source: int, target: int) -> BlockEncodi
     )
 
 
-def amplitude_steps(values: np.ndarray, index: range, flag: int) -> list[Step]:
+def amplitude_steps(values: np.ndarray, index: Sequence[int], flag: int) -> list[Step]:
     """Leave amplitude values[k], at most 1 in size, where the index is k and the flag stays 0."""
     is_complex = np.iscomplexobj(values)
     sizes = np.clip(np.abs(values) if is_complex else values, -1, 1)

@@ -24,19 +24,9 @@ class Regroup(Subroutine):
     def steps(self) -> Iterator[Step]:
         for start in reversed(range(self.num_qubits - self.low_bits)):
             *low, top = range(start, start + self.low_bits + 1)
-            yield from self._add(-self.size, [*low, top], [])
-            yield from self._add(self.size, low, [top])
+            yield from add_constant_steps(-self.size, [*low, top], [], self.num_qubits)
+            yield from add_constant_steps(self.size, low, [top], self.num_qubits)
             yield Step(XGate(), [top])
-
-    def _add(self, constant: int, register: Sequence[int], controls: list[int]) -> Iterator[Step]:
-        """Add by one increment or decrement for each signed binary digit."""
-        for bit in range(len(register)):
-            if constant & 1:
-                digit = 2 - constant % 4
-                constant -= digit
-                for end in range(bit, len(register))[::-digit]:
-                    yield flip_step([*controls, *register[bit : end + 1]], range(self.num_qubits))
-            constant >>= 1
 
     def _action(self) -> Action:
         block, count = 2**self.low_bits, 2 ** (self.num_qubits - self.low_bits)
@@ -57,3 +47,16 @@ def regroup_steps(size: int, low_bits: int, high_bits: int) -> list[Step]:
     if size == 2**low_bits or not high_bits:
         return []
     return [Step(Regroup(size, low_bits, high_bits), range(low_bits + high_bits))]
+
+
+def add_constant_steps(
+    constant: int, register: Sequence[int], controls: Sequence[int], num_qubits: int
+) -> Iterator[Step]:
+    """Add with no work qubit, by one increment or decrement for each signed binary digit."""
+    for bit in range(len(register)):
+        if constant & 1:
+            digit = 2 - constant % 4
+            constant -= digit
+            for end in range(bit, len(register))[::-digit]:
+                yield flip_step([*controls, *register[bit : end + 1]], range(num_qubits))
+        constant >>= 1

@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from qfwopt.encodings.combined_actions import sum_action
 from qfwopt.encodings.cones import ArrowheadAction
 from qfwopt.gates import Action, DiagonalAction, LowRankAction, MapAction
 from qfwopt.gates.action import MAX_DENSE_ENTRIES
@@ -24,6 +25,8 @@ def transform_action(action: Action, polynomial: BoundedPolynomial) -> Action:
     if polynomial.parity is None:
         even = transform_action(action, polynomial.even_part())
         odd = transform_action(action, polynomial.odd_part())
+        if isinstance(action, DiagonalAction):
+            return sum_action([even, odd], [1, 1])
         return MapAction(
             action.shape,
             lambda states: even.apply(states) + odd.apply(states),

@@ -129,7 +129,8 @@ class DenseUnitary(Subroutine):
         return [lower, Part(RZGate(1.0), 3 * size), Part(CXGate(), 3 * size - 2), Part(HGate(), 2)]
 
     def _controlled_form(self, num_controls: int) -> Gate | None:
-        return None if self.num_qubits == 1 else self._diagonalised.control(num_controls)
+        is_one_turn = self.num_qubits == 1 and not self.is_complex
+        return None if is_one_turn else self._diagonalised.control(num_controls)
 
     @cached_property
     def _diagonalised(self) -> Subroutine:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import partial
+from math import nextafter, pi
 
 import numpy as np
 
@@ -29,7 +30,11 @@ def phase_table_steps(phases: np.ndarray, qubits: Sequence[int], prune: bool = T
             gate = padded_multiplexer("z", high - low, len(controls))
             steps.append(Step(gate, [*controls, qubits[target]]))
         phases = (low + high) / 2
-    return [*steps, global_phase(float(phases[0]))] if phases[0] or not prune else steps
+    common = float(phases[0])
+    if not prune and abs(common) == pi:
+        # Under a control, exactly π would turn into other gates than any other phase does.
+        common = nextafter(common, 0)
+    return [*steps, global_phase(common)] if common or not prune else steps
 
 
 def padded_multiplexer(axis: str, angles: np.ndarray, num_controls: int) -> Multiplexer:

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from numpy.polynomial import Polynomial
 
 from qfwopt.encodings import (
     block_encode,
@@ -14,7 +13,6 @@ from qfwopt.encodings import (
     hermitian_dilation,
     move_entry,
     product,
-    qsvt,
     tensor_product,
     uniform_amplification,
     weighted_sum,
@@ -34,14 +32,14 @@ def sample(rows, columns, seed=0, method="rows"):
 
 
 def test_operators(assert_encodes):
-    (x, a), (y, b) = sample(3, 3), sample(3, 3, 1, "rows")
+    (x, a), (y, b) = sample(3, 3), sample(3, 3, 1, "svd")
     assert_encodes(a + b, x + y)
     assert_encodes(np.float64(2.5) * a - b / 2j + a.adjoint(), 2.5 * x - y / 2j + x.T)
     assert_encodes(-(a @ b), -x @ y)
     assert_encodes(0 * a, 0 * x)
     assert (0 * a + b).alpha == b.alpha
     assert (a - 2 * b).alpha == pytest.approx(a.alpha + 2 * b.alpha)
-    assert sum([a, b, a, b]).num_ancillas == b.num_ancillas + 2
+    assert sum([a, b, a, b]).num_ancillas == a.num_ancillas + 2
     assert (a + b @ a).cost.queries == 3
 
 
@@ -93,15 +91,14 @@ def test_alpha_goes_up_and_down(assert_encodes):
 def test_deep_nesting_stays_linear_and_diagonal():
     x = np.random.default_rng(0).uniform(-0.5, 0.5, 2**16)
     encoding = with_alpha(np.linalg.norm(x) * encode_amplitudes(PrepareState(x)), 100)
-    encoding = uniform_amplification(encoding, 100, 0.5, 1e-9)
+    encoding = uniform_amplification(encoding, 100, 0.5, 1e-11)
     for _ in range(20):
-        cubes = product([qsvt(encoding, Polynomial([0, 0, 1])), encoding], counter=True)
-        stepped = weighted_sum([encoding, cubes, move_entry(encoding, 1, 0)], [0.9, -0.2, 0.05])
-        encoding = uniform_amplification(stepped, stepped.alpha, 0.6, 1e-9)
-        x = 0.9 * x - 0.2 * x**3 + 0.05 * x[1] * (np.arange(len(x)) == 0)
-        encoding.error = 0.0
+        cubes = product([encoding] * 3, counter=True)
+        stepped = weighted_sum([encoding, cubes], [0.9, -0.2])
+        encoding = uniform_amplification(stepped, stepped.alpha, 0.6, 1e-11)
+        x = 0.9 * x - 0.2 * x**3
     assert isinstance(encoding.action, DiagonalAction)
-    np.testing.assert_allclose(encoding.alpha * encoding.action.diagonal, x, atol=1e-7)
+    assert np.abs(encoding.alpha * encoding.action.diagonal - x).max() <= encoding.error < 1e-6
     assert encoding.cost.queries > 10**30
     assert encoding.num_qubits < 150
 

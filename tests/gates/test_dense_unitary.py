@@ -26,8 +26,9 @@ def test_degenerate_unitaries_are_exact(width, is_complex):
         make_proper(matrix)
         gate = DenseUnitary(width, is_complex, matrix.copy)
         np.testing.assert_allclose(Operator(gate.flatten()).data, matrix, atol=1e-13)
-        controlled = Operator(gate.control().flatten()).data
-        np.testing.assert_allclose(controlled[1::2, 1::2], matrix, atol=1e-13)
+        controlled = gate.control().flatten()
+        np.testing.assert_allclose(Operator(controlled).data[1::2, 1::2], matrix, atol=1e-13)
+        assert dict(controlled.count_ops()) == gate.control().cost.gates
 
 
 @pytest.mark.parametrize(("is_complex", "counts"), [(False, [2, 17, 85]), (True, [3, 22, 110])])
