@@ -10,12 +10,15 @@ from pathlib import Path
 
 from qiskit import qasm2, qasm3
 from qiskit.circuit import ParameterExpression, QuantumCircuit
+from qiskit.circuit.library import get_standard_gate_name_mapping
 
 from qfwopt._util.source_text import read_source
 from qfwopt.gates.steps import STANDARD_GATES
 
 MAX_QASM_BYTES = 2**26
 MAX_DECLARED_BITS = 1_000_000
+# Qiskit's OpenQASM 3 reader takes milliseconds for each.
+MAX_GENERAL_STATEMENTS = 50_000
 
 PORTABLE_GATES = STANDARD_GATES | {"ecr", "rzz", "id"}
 
@@ -29,6 +32,18 @@ _DEFINITIONS = {
 _INCLUDE = 'include "stdgates.inc";\n'
 _COMMENT = re.compile(r"//[^\n]*|/\*.*?(?:\*/|\Z)", re.DOTALL)
 _DECLARED = re.compile(r"\b(?:[qc]reg\s+\w+|qubit|bit)\s*\[\s*(\d+)\s*\]|\$(\d+)")
+_PHASE = re.compile(r"gphase\((-?\d+\.?\d*(?:e[+-]\d+)?)\);\s*\Z")
+# Powers and quotients of integers mean other things in version 2.
+_DIFFERS = re.compile(r"\^|(?<![\w.])\d+\)*\s*/\s*[(\-\s]*\d+(?![\d.])")
+_TO_VERSION_2 = {
+    r"\A\s*OPENQASM\s+3(\.\d)?\s*;": "",
+    r'include\s+"stdgates.inc"\s*;': "",
+    r"\bqubit\[(\d+)\]\s+(\w+)": r"qreg \2[\1]",
+    r"\bbit\[(\d+)\]\s+(\w+)": r"creg \2[\1]",
+    r"\$(\d+)": r"physical[\1]",
+    r"(?m)^(\w+(?:\[\d+\])?) = measure ([^;]+);": r"measure \2 -> \1;",
+    r"\b_gate_": "gate_",
+}
 
 
 def as_qasm(circuit: QuantumCircuit) -> str:
@@ -57,7 +72,16 @@ def read_qasm(path: Path) -> QuantumCircuit:
         raise ValueError(f"{path} may declare at most {MAX_DECLARED_BITS:,} bits, got {bits:,}")
     is_old = re.match(r"\s*OPENQASM\s+2", code) or "qelib1.inc" in code
     with reading(path, f"OpenQASM {2 if is_old else 3}"):
-        circuit = _read_version_2(text, code, path) if is_old else qasm3.loads(text)
+        circuit = _read_version_2(text, code, path) if is_old else _read_plain(code)
+    if circuit is None:
+        if (statements := code.count(";")) > MAX_GENERAL_STATEMENTS:
+            raise ValueError(
+                f"{path} has {statements:,} statements, past the limit of "
+                f"{MAX_GENERAL_STATEMENTS:,} for OpenQASM 3 that is more than a plain list of "
+                "gates: save it as QPY"
+            )
+        with reading(path, "OpenQASM 3"):
+            circuit = qasm3.loads(text)
     circuit.name = path.stem
     return circuit
 
@@ -67,6 +91,37 @@ def _read_version_2(text: str, code: str, path: Path) -> QuantumCircuit:
     own = set(re.findall(r"\bgate\s+(\w+)", code))
     known = [gate for gate in qasm2.LEGACY_CUSTOM_INSTRUCTIONS if gate.name not in own]
     return qasm2.loads(text, include_path=[path.parent], custom_instructions=known)
+
+
+def _read_plain(code: str) -> QuantumCircuit | None:
+    """Read a plain list of gates with the version 2 parser, which is a thousand times faster."""
+    if _DIFFERS.search(code):
+        return None
+    known = get_standard_gate_name_mapping()
+    names = [gate.name for gate in qasm3.STDGATES_INC_GATES if gate.name in known]
+    names = names if "stdgates.inc" in code else []
+    for name, definition in _DEFINITIONS.items():
+        if definition in code:
+            code, names = code.replace(definition, ""), [*names, name]
+    gates = [
+        qasm2.CustomInstruction(g.name, len(g.params), g.num_qubits, g.base_class, builtin=True)
+        for g in map(known.get, names)
+    ]
+    # A file's own definition must not give way to a built-in gate of the same name.
+    if set(re.findall(r"\bgate\s+(\w+)", code)) & set(names):
+        return None
+    width = 1 + max(map(int, re.findall(r"\$(\d+)", code)), default=-1)
+    phase = _PHASE.search(code)
+    code = code[: phase.start()] if phase else code
+    for pattern, replacement in _TO_VERSION_2.items():
+        code = re.sub(pattern, replacement, code)
+    header = f"qreg physical[{width}];" if width else ""
+    try:
+        circuit = qasm2.loads(header + code, include_path=(), custom_instructions=gates)
+    except qasm2.QASM2ParseError:
+        return None
+    circuit.global_phase = float(phase[1]) if phase else 0.0
+    return circuit
 
 
 @contextmanager

@@ -22,9 +22,7 @@ _ROUNDING = 1e-14
 
 def in_clifford_t(circuit: QuantumCircuit, tolerance: float) -> QuantumCircuit:
     """Return an unrolled circuit without rotations, within `tolerance` in the spectral norm."""
-    if circuit.parameters:
-        raise ValueError("Clifford+T needs numbers for all angles: assign the parameters first")
-    exact = _mapped(circuit, _as_z_rotations)
+    exact = in_z_rotations(circuit)
     count = _count_rotations(exact)
     if count > MAX_ROTATIONS:
         raise ValueError(
@@ -38,6 +36,13 @@ def in_clifford_t(circuit: QuantumCircuit, tolerance: float) -> QuantumCircuit:
         return _placed(_approximation(leaf.operation.params[0], tolerance / count), leaf)
 
     return _mapped(exact, approximate)
+
+
+def in_z_rotations(circuit: QuantumCircuit) -> QuantumCircuit:
+    """Return an unrolled circuit in Clifford and T gates, and the RZ that they cannot write."""
+    if circuit.parameters:
+        raise ValueError("Clifford+T needs numbers for all angles: assign the parameters first")
+    return _mapped(circuit, _as_z_rotations)
 
 
 def t_gates_per_rotation(tolerance: float, rotations: int) -> float:

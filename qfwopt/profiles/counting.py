@@ -2,50 +2,57 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Hashable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 from qiskit.circuit import Barrier, ControlFlowOp, ForLoopOp, QuantumCircuit, WhileLoopOp
 
-from qfwopt.gates import Cost, Step, Subroutine
-from qfwopt.gates.cost import cost_of, in_series, schedule
+from qfwopt.gates import Cost, Subroutine
+from qfwopt.gates.cost import cost_of, in_series
 from qfwopt.gates.steps import is_standard
 from qfwopt.profiles.lowering import contents, definition_of, is_leaf, is_qiskit_gate
-
-
-@dataclass(frozen=True)
-class _Counted:
-    """Stands in for an operation in `schedule`, which knows unitary gates only."""
-
-    cost: Cost
-    name: str = ""
-    base_class: type = object
 
 
 def circuit_cost(circuit: QuantumCircuit) -> Cost:
     """Return the cost. All branches of an `if` are counted, so there the counts are bounds."""
     try:
-        return _Counter().circuit(circuit)
+        return CostCounter().circuit(circuit)
     except RecursionError:
         raise ValueError(f"the gates of {circuit.name} are nested too deeply to count") from None
 
 
-class _Counter:
+class CostCounter:
+    """Counts operations, each distinct one once."""
+
     def __init__(self) -> None:
         # Each operation is kept beside its cost, so that no id is used twice.
         self._known: dict[Hashable, tuple[Any, Cost]] = {}
 
     def circuit(self, circuit: QuantumCircuit) -> Cost:
-        wire = {bit: circuit.num_qubits + index for index, bit in enumerate(circuit.clbits)}
-        steps = (
-            Step(_Counted(self.operation(operation)), [*qubits, *(wire[bit] for bit in clbits)])
-            for operation, qubits, clbits in contents(circuit)
-            if qubits
+        """Unlike `schedule`, this lets barriers and classical bits hold gates back."""
+        free = dict.fromkeys([*range(circuit.num_qubits), *circuit.clbits], (0, 0))
+        distinct: dict[int, Cost] = {}
+        repeats: Counter[int] = Counter()
+        for operation, qubits, clbits in contents(circuit):
+            if qubits:
+                cost = self.operation(operation)
+                distinct[id(cost)] = cost
+                repeats[id(cost)] += 1
+                wires = [*qubits, *clbits]
+                start, start_of_pairs = map(max, zip(*map(free.__getitem__, wires), strict=True))
+                end = (start + cost.depth, start_of_pairs + cost.two_qubit_depth)
+                free.update(dict.fromkeys(wires, end))
+        return replace(
+            in_series((cost, repeats[key]) for key, cost in distinct.items()),
+            qubits=circuit.num_qubits,
+            depth=max((end for end, _ in free.values()), default=0),
+            two_qubit_depth=max((end for _, end in free.values()), default=0),
         )
-        return replace(schedule(steps, circuit.width()), qubits=circuit.num_qubits)
 
     def operation(self, operation: Any) -> Cost:
+        """Return the cost of one gate or instruction."""
         if isinstance(operation, Subroutine):
             return operation.cost
         key = _identity(operation)
@@ -81,4 +88,7 @@ def _identity(operation: Any) -> Hashable:
     """What two operations of equal cost share."""
     if is_qiskit_gate(operation) or (is_leaf(operation) and not hasattr(operation, "blocks")):
         return operation.name
+    # OpenQASM 2 gates build a new definition for each call, which nesting would multiply.
+    if type(operation).__module__.startswith("qiskit.qasm2"):
+        return (type(operation), operation.name)
     return id(operation)

@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 from qfwopt.gates.cost import Cost, in_series
+from qfwopt.reports.counts import Usage, count_report
+from qfwopt.reports.report import Exportable, Report
 
 
-@dataclass(frozen=True)
-class Resources:
+@dataclass(frozen=True, repr=False)
+class Resources(Exportable):
     """What a solve took. Gate counts are those of the unoptimised flat circuits.
+
+    It prints and exports as a `Report`, and has that one's further figures too.
 
     Attributes:
         qubits: The width of the widest circuit.
@@ -29,13 +33,23 @@ class Resources:
     circuits: int = 0
     max_two_qubit_gates: int = 0
     depth: int = 0
+    usage: Usage = field(default=Usage(Cost(), Cost(), 0, 0), compare=False)
 
     def __getitem__(self, name: str) -> Any:
-        return self.to_dict()[name]
+        own = self.to_dict()
+        return own[name] if name in own else self._report()[name]
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_"):
+            raise AttributeError(name)
+        return getattr(self._report(), name)
 
     def to_dict(self) -> dict[str, Any]:
-        """Return the figures by name."""
-        return asdict(self)
+        """Return the main figures by name. `to_json` holds the rest too."""
+        return {each.name: getattr(self, each.name) for each in fields(self) if each.compare}
+
+    def _report(self) -> Report:
+        return count_report("the solve", self.usage)
 
 
 class Ledger:
@@ -47,6 +61,7 @@ class Ledger:
         self.shots = 0
         self.circuits = 0
         self.depth = 0
+        self.two_qubit_depth = 0
 
     def add(self, cost: Cost, shots: int) -> None:
         """Record one circuit."""
@@ -55,9 +70,11 @@ class Ledger:
         self.shots += shots
         self.circuits += 1
         self.depth = max(self.depth, cost.depth)
+        self.two_qubit_depth = max(self.two_qubit_depth, cost.two_qubit_depth)
 
     def resources(self) -> Resources:
         """Return the totals so far."""
+        largest = replace(self.largest, depth=self.depth, two_qubit_depth=self.two_qubit_depth)
         return Resources(
             qubits=self.total.qubits,
             queries=self.total.queries,
@@ -66,4 +83,5 @@ class Ledger:
             circuits=self.circuits,
             max_two_qubit_gates=self.largest.two_qubit_gates,
             depth=self.depth,
+            usage=Usage(self.total, largest, self.shots, self.circuits),
         )
