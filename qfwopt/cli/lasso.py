@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from qfwopt.cli.frank_wolfe_options import METHODS
 from qfwopt.cli.regression_options import fit_standardised, regression_options
 from qfwopt.cli.solver_options import solver_options
 
@@ -16,9 +17,7 @@ if TYPE_CHECKING:
 @click.command("lasso")
 @regression_options
 @click.option("--shots", type=int, help="For each circuit of 'sample'.  [default: from eps]")
-@solver_options(
-    ("qsvt", "sample"), 0.01, "Allowed excess over the optimum, as a share of the loss at zero."
-)
+@solver_options(METHODS, 0.01, "Allowed excess over the optimum, as a share of the loss at zero.")
 def command(run: dict[str, Any], **given: Any) -> Result:
     """Sparse regression: least squares over the l1 ball.
 

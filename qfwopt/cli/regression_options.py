@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from qfwopt.cli.frank_wolfe_options import max_iter_option, step_option
 from qfwopt.cli.solver_options import INPUT_FILE, show_notices
 from qfwopt.cli.table_options import table_options
 
@@ -27,6 +28,8 @@ _OPTIONS = [
         default=None,
         help="Reduce the rows classically by QR.  [default: for up to 512 features]",
     ),
+    step_option,
+    max_iter_option,
     table_options,
 ]
 

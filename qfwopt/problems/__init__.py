@@ -1,1 +1,10 @@
 """Data in, a solver's arguments out."""
+
+from qfwopt.problems.hidden_sets import (
+    LassoHiddenSet,
+    RidgeHiddenSet,
+    lasso_sample_size,
+    ridge_sample_size,
+)
+
+__all__ = ["LassoHiddenSet", "RidgeHiddenSet", "lasso_sample_size", "ridge_sample_size"]

@@ -8,8 +8,10 @@ from typing import Any
 import numpy as np
 
 from qfwopt._util import checks
+from qfwopt.solvers.frank_wolfe.domains import Domain
+from qfwopt.solvers.frank_wolfe.methods import solve
 from qfwopt.solvers.frank_wolfe.objectives import LeastSquares
-from qfwopt.solvers.result import Result
+from qfwopt.solvers.result import Presentation, Result
 
 # Beyond this a QR decomposition costs far more than the classical solve it is compared with.
 MAX_COMPRESSED_FEATURES = 512
@@ -26,18 +28,50 @@ def squared_loss(X: Any, y: Any, compress: bool | None) -> tuple[LeastSquares, t
         raise ValueError(
             f"X has {samples} rows but y has {len(target)} entries: give one target for each row"
         )
-    for name, values in (("X", matrix), ("y", target)):
-        if 0 < (size := max(values.max(), -values.min())) < 1e-70 or size > 1e70:
-            raise ValueError(
-                f"the largest entry of {name} must be from 1e-70 to 1e70 in size, got {size:.3g}: "
-                "rescale it"
-            )
+    require_moderate("X", matrix)
+    require_moderate("y", target)
     loss = LeastSquares(matrix, target, 1 / samples)
     if compress is None:
         compress = features <= MAX_COMPRESSED_FEATURES
     if not compress or samples <= features:
         return loss, ()
     return loss.compressed(), (f"compressing {samples:,} rows to {features:,} by QR",)
+
+
+def require_moderate(name: str, values: np.ndarray) -> None:
+    """Refuse data whose fourth powers would leave the range of a float."""
+    if 0 < (size := max(values.max(), -values.min())) < 1e-70 or size > 1e70:
+        raise ValueError(
+            f"the largest entry of {name} must be from 1e-70 to 1e70 in size, got {size:.3g}: "
+            "rescale it"
+        )
+
+
+def fit_least_squares(
+    title: str,
+    X: Any,
+    y: Any,
+    domain: Domain,
+    eps: float,
+    method: str | None,
+    backend: Any,
+    seed: int | None,
+    *,
+    compress: bool | None = None,
+    shots: int | None = None,
+    **options: Any,
+) -> Result:
+    """Minimise mean((Xθ − y)²) over `domain`, to within a share `eps` of the loss at zero."""
+    eps = checks.positive("eps", eps)
+    if shots is not None:
+        if method != "sample":
+            raise ValueError(f"shots applies to method 'sample' only, got method {method!r}")
+        options["shots"] = shots
+    loss, classical = squared_loss(X, y, compress)
+    tolerance = eps * loss.value(np.zeros_like(loss.target))
+    result = solve(loss, domain, tolerance, method, backend, seed, classical=classical, **options)
+    presentation = Presentation(title, "loss", "coefficient")
+    return replace(result, labels=feature_names(X), presentation=presentation)
 
 
 def feature_names(X: Any) -> list[str] | None:

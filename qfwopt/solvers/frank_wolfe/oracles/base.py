@@ -68,7 +68,8 @@ class LazyOracle(LinearOracle):
         if self._margin is None or self._margin > bound:
             # A power of two times the tolerance, so that the last margin is the tolerance itself.
             self._margin = tolerance * 2.0 ** max(0, math.floor(math.log2(bound / tolerance)) - 1)
-        margin = self._margin
+        # A relative tolerance moves during the solve.
+        margin = max(self._margin, tolerance)
         known = iterate.gains()
         if known.max() > margin:
             return Answer([iterate.atoms[known.argmax()]], bound)

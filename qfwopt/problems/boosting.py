@@ -1,0 +1,54 @@
+"""Boosting: a sparse vote among weak learners."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from qfwopt._util import checks
+from qfwopt.problems.classes import accuracy, two_classes
+from qfwopt.problems.regression import feature_names, require_moderate
+from qfwopt.solvers.frank_wolfe.domains import L1Ball
+from qfwopt.solvers.frank_wolfe.functions import SoftMaximum
+from qfwopt.solvers.frank_wolfe.methods import solve
+from qfwopt.solvers.result import Presentation, Result
+
+
+def boost(
+    predictions: ArrayLike,
+    y: ArrayLike,
+    radius: float = 1.0,
+    eps: float = 0.01,
+    method: str = "qsvt",
+    backend: Any = "auto",
+    seed: int | None = 0,
+    **options: Any,
+) -> Result:
+    """Minimise log mean exp(−yᵢ·(predictions @ w)ᵢ) over ‖w‖₁ ≤ radius: AdaBoost's loss.
+
+    Args:
+        predictions: One row for each sample and one column for each weak learner, such as ±1.
+            A positive entry votes for the second class.
+        y: Labels of two classes, numbers or text. The smaller counts as −1.
+        radius: The total weight of the votes.
+        eps: The allowed excess of the logarithm, and so about the relative excess of the loss.
+        method, backend, seed, options: As for `frank_wolfe`.
+
+    Returns:
+        The learners' weights as `x`, with `accuracy` on the samples and the two `classes`.
+    """
+    domain, eps = L1Ball(radius), checks.positive("eps", eps)
+    votes = checks.array("predictions", predictions, 2)
+    require_moderate("predictions", votes)
+    signs, classes = two_classes(y, len(votes))
+    loss = SoftMaximum(-signs[:, None] * votes)
+    classical = ("the samples' weights, from the margins of the vote so far",)
+    result = solve(loss, domain, eps, method, backend, seed, classical=classical, **options)
+    return replace(
+        result,
+        details={"accuracy": accuracy(votes @ result.x, signs), "classes": classes},
+        labels=feature_names(predictions),
+        presentation=Presentation("Boosting", "log of the exponential loss", "weight"),
+    )

@@ -1,0 +1,40 @@
+"""Least squares over the latent group-norm ball."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from qfwopt.problems.regression import fit_least_squares
+from qfwopt.solvers.frank_wolfe.groups import GroupBall
+from qfwopt.solvers.result import Result
+
+
+def group_lasso(
+    X: ArrayLike,
+    y: ArrayLike,
+    groups: Iterable[Iterable[int]],
+    radius: float = 1.0,
+    eps: float = 0.01,
+    method: str | None = None,
+    backend: Any = "auto",
+    seed: int | None = 0,
+    *,
+    p: float | Sequence[float] = 2.0,
+    weights: float | Sequence[float] = 1.0,
+    **options: Any,
+) -> Result:
+    """Minimise mean((Xθ − y)²) over θ = Σ v_g with Σ weight_g·‖v_g‖_p ≤ radius.
+
+    Each v_g is zero outside group g. The other arguments and the result are those of `lasso`.
+
+    Args:
+        groups: Lists of columns, counted from 0. They may overlap, and must cover all columns.
+        method: By default "qsvt", or "sample" if a group has a p other than 1 or 2.
+        p: From 1 to infinity: one for all groups, or one for each.
+        weights: Positive: one for all groups, or one for each.
+    """
+    domain = GroupBall(groups, radius, p, weights)
+    return fit_least_squares("Group Lasso", X, y, domain, eps, method, backend, seed, **options)

@@ -1,0 +1,53 @@
+"""Recovering a sparse signal from few measurements."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from qfwopt._util import checks
+from qfwopt.problems.regression import require_moderate
+from qfwopt.solvers.frank_wolfe.domains import L1Ball
+from qfwopt.solvers.frank_wolfe.methods import solve
+from qfwopt.solvers.frank_wolfe.objectives import LeastSquares
+from qfwopt.solvers.result import Presentation, Result
+
+
+def recover_signal(
+    sensing: ArrayLike,
+    measurements: ArrayLike,
+    radius: float,
+    eps: float = 1e-3,
+    method: str = "qsvt",
+    backend: Any = "auto",
+    seed: int | None = 0,
+    **options: Any,
+) -> Result:
+    """Minimise ½‖sensing @ x − measurements‖² over ‖x‖₁ ≤ radius: basis pursuit denoising.
+
+    Args:
+        sensing: One row for each measurement.
+        measurements: What was observed.
+        radius: The ℓ₁ norm of the signal, as well as it is known.
+        eps: The allowed excess over the optimum, as a share of the objective at zero.
+        method, backend, seed, options: As for `frank_wolfe`.
+
+    Returns:
+        The signal as `x`, and the places of its non-zero entries as `support`, the largest first.
+    """
+    domain, eps = L1Ball(radius), checks.positive("eps", eps)
+    matrix = checks.array("sensing", sensing, 2)
+    target = checks.array("measurements", measurements, 1)
+    if len(target) != len(matrix):
+        raise ValueError(f"sensing has {len(matrix)} rows but measurements {len(target)} entries")
+    require_moderate("sensing", matrix)
+    require_moderate("measurements", target)
+    misfit = LeastSquares(matrix, target, 0.5)
+    tolerance = eps * misfit.value(np.zeros_like(target))
+    result = solve(misfit, domain, tolerance, method, backend, seed, **options)
+    support = np.argsort(-np.abs(result.x), kind="stable")[: np.count_nonzero(result.x)]
+    presentation = Presentation("Signal recovery", "misfit", "amplitude")
+    return replace(result, details={"support": support}, presentation=presentation)
