@@ -6,7 +6,7 @@ Results are multiplied out wherever they fit, so that a shared operand is worked
 from __future__ import annotations
 
 import operator
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import partial, reduce
 from typing import Any
 
@@ -20,15 +20,14 @@ _MAX_NEW_ENTRIES = 2**20
 
 def sum_action(actions: Sequence[Action], weights: Sequence[complex]) -> Action:
     """Return Σ weights[i]·actions[i]."""
-    pairs = list(zip(weights, actions, strict=True))
     if diagonals := _diagonals(actions):
-        return DiagonalAction(reduce(operator.add, map(operator.mul, weights, diagonals)))
+        return DiagonalAction(_weighted(weights, diagonals))
     if matrices := _matrices(actions, actions[0].shape):
-        return _wrap(reduce(operator.add, map(operator.mul, weights, matrices)))
+        return _wrap(_weighted(weights, matrices))
     return MapAction(
         actions[0].shape,
-        lambda states: sum(weight * each.apply(states) for weight, each in pairs),
-        lambda states: sum(np.conj(w) * each.adjoint().apply(states) for w, each in pairs),
+        lambda x: _weighted(weights, (each.apply(x) for each in actions)),
+        lambda x: _weighted(np.conj(weights), (each.adjoint().apply(x) for each in actions)),
     )
 
 
@@ -76,6 +75,10 @@ def dilation_action(action: Action) -> Action:
         return np.concatenate([action.apply(states[rows:]), action.adjoint().apply(states[:rows])])
 
     return MapAction((size, size), apply, apply)
+
+
+def _weighted(weights: Iterable[complex], terms: Iterable[Any]) -> Any:
+    return reduce(operator.add, map(operator.mul, weights, terms))
 
 
 def _apply_kron(left: Action, right: Action, states: np.ndarray) -> np.ndarray:

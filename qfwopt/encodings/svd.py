@@ -12,9 +12,14 @@ from qfwopt._util.bits import num_bits, pad
 from qfwopt.encodings.base import BlockEncoding
 from qfwopt.encodings.diagonal import amplitude_steps
 from qfwopt.gates import Action, MatrixAction, Step, conjugate
+from qfwopt.gates.cost import schedule
 from qfwopt.gates.dense_unitary import DenseUnitary
 from qfwopt.gates.factorisations import make_proper, proper_svd
+from qfwopt.gates.reflections import zero_phase_steps
+from qfwopt.gates.steps import undo
 from qfwopt.oracles.rotation_tree import real_or_complex
+from qfwopt.oracles.schmidt import any_schmidt_state
+from qfwopt.oracles.state import PrepareState
 
 MAX_SVD_SIZE = 4096
 
@@ -42,22 +47,16 @@ class SVDEncoding(BlockEncoding):
         alpha, width = np.abs(values).max() or 1, num_bits(max(shape))
         super().__init__("encode_svd", shape, alpha, num_system_qubits=width, num_ancillas=1)
 
-    def _basis(self, vectors: np.ndarray) -> Step:
-        width = num_bits(len(vectors))
-        half = 2 * min(self.shape) <= 2**width
-        gate = DenseUnitary(width, np.iscomplexobj(vectors), partial(_padded, vectors), half)
-        return Step(gate, range(width))
-
     @cached_property
     def _layers(self) -> list[Step]:
         left, values, right = self._factors
-        width = self.num_system_qubits
-        turn = amplitude_steps(pad(values / self.alpha, 2**width), range(width), width)
-        gate, qubits, _ = self._basis(right)
-        opening = Step(gate.inverse(), qubits)
+        width, rank = self.num_system_qubits, len(values)
+        (closing, left_signs), (opening, right_signs) = _basis(left, rank), _basis(right, rank)
+        shares = pad(values * left_signs * right_signs / self.alpha, 2**width)
+        turn = amplitude_steps(shares, range(width), width)
         if self._shares_basis:
-            return list(conjugate([opening], turn))
-        return [opening, *turn, self._basis(left)]
+            return list(conjugate(undo(opening), turn))
+        return [*undo(opening), *turn, *closing]
 
     def steps(self) -> Iterable[Step]:
         return self._layers
@@ -73,6 +72,30 @@ def require_svd_size(shape: tuple[int, ...]) -> None:
             f"method 'svd' takes at most {MAX_SVD_SIZE} rows and columns, got shape {shape}: "
             "use 'rows' or 'sparse'"
         )
+
+
+def _basis(unitary: np.ndarray, count: int) -> tuple[list[Step], np.ndarray]:
+    """Return gates that give the first `count` columns of a unitary, and the signs that they miss.
+
+    A few long columns are cheaper as one Householder reflection each.
+    """
+    from scipy.linalg import qr
+
+    width, is_complex = num_bits(len(unitary)), np.iscomplexobj(unitary)
+    qubits = range(width)
+    whole = DenseUnitary(width, is_complex, partial(_padded, unitary), 2 * count <= 2**width)
+    loading = any_schmidt_state(width, is_complex).cost.two_qubit_gates
+    reflecting = schedule(zero_phase_steps(qubits, (), 1.0), width).two_qubit_gates
+    if whole.cost.two_qubit_gates <= count * (2 * loading + reflecting):
+        return [Step(whole, qubits)], np.ones(count)
+    (packed, strengths), triangle = qr(unitary[:, :count], mode="raw")
+    vectors = np.tril(packed, -1) + np.eye(*packed.shape)
+    steps: list[Step] = []
+    for vector, strength in zip(vectors.T[::-1], strengths[::-1], strict=True):
+        angle = float(np.angle(1 - strength * np.vdot(vector, vector)))
+        unload = Step(PrepareState(vector).inverse(), qubits)
+        steps += conjugate([unload], zero_phase_steps(qubits, (), angle))
+    return steps, np.sign(np.diag(triangle).real)
 
 
 def _padded(unitary: np.ndarray) -> np.ndarray:

@@ -117,7 +117,13 @@ def row_norms(matrix: np.ndarray) -> np.ndarray:
 def unit_rows(matrix: np.ndarray) -> np.ndarray:
     """Return each row divided by its norm, and (1, 0, …) for a zero row."""
     peaks = np.abs(matrix).max(axis=1, keepdims=True)
-    rows = matrix / np.where(peaks > 0, peaks, 1)
+    scale = np.where(peaks > 0, peaks, 1)
+    # Complex division takes a reciprocal, which overflows for the smallest numbers.
+    rows = (
+        matrix.real / scale + 1j * (matrix.imag / scale)
+        if np.iscomplexobj(matrix)
+        else matrix / scale
+    )
     rows[peaks[:, 0] == 0, 0] = 1
     rows /= np.linalg.norm(rows, axis=1, keepdims=True)
     return rows

@@ -19,7 +19,7 @@ from qfwopt.encodings import (
     with_alpha,
 )
 from qfwopt.encodings.regroup import Regroup
-from qfwopt.gates import DiagonalAction
+from qfwopt.gates import DiagonalAction, MapAction
 from qfwopt.oracles import PrepareState
 from qfwopt.testing import verify
 
@@ -99,7 +99,7 @@ def test_deep_nesting_stays_linear_and_diagonal():
         x = 0.9 * x - 0.2 * x**3
     assert isinstance(encoding.action, DiagonalAction)
     assert np.abs(encoding.alpha * encoding.action.diagonal - x).max() <= encoding.error < 1e-6
-    assert encoding.cost.queries > 10**30
+    assert encoding.control().cost.queries == encoding.cost.queries > 10**30
     assert encoding.num_qubits < 150
 
 
@@ -137,3 +137,15 @@ def test_large_mixed_structures_are_never_dense():
 def test_bad_operands_are_refused(build, cause):
     with pytest.raises((ValueError, TypeError), match=cause):
         build(sample(2, 3)[1])
+
+
+def test_results_too_large_to_multiply_out_are_applied_in_turn():
+    rng = np.random.default_rng(0)
+    u, v = rng.normal(size=(2, 1500))
+    outer = block_encode(u[:, None]) @ block_encode(v[None])
+    whole = hermitian_dilation(tensor_product([1j * outer, encode_diagonal([1, -2])]))
+    assert isinstance(whole.action, MapAction)
+    upper, lower = probe = rng.normal(size=(2, 1500, 2))
+    expected = [1j * np.outer(u, v @ lower) * [1, -2], -1j * np.outer(v, u @ upper) * [1, -2]]
+    image = whole.alpha * whole.action.apply(probe.ravel())
+    np.testing.assert_allclose(image, np.ravel(expected), atol=1e-9)

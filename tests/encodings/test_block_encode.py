@@ -21,7 +21,7 @@ def draw(shape, imaginary=0, density=1, seed=0):
 
 @pytest.mark.parametrize("method", ["rows", "svd"])
 @pytest.mark.parametrize("imaginary", [0, 1j])
-@pytest.mark.parametrize("shape", [(1, 1), (1, 3), (2, 2), (7, 3), (2, 9), (5, 5)])
+@pytest.mark.parametrize("shape", [(1, 1), (1, 3), (2, 2), (7, 3), (2, 9), (5, 5), (17, 2)])
 def test_dense_methods(assert_encodes, method, imaginary, shape):
     matrix = draw(shape, imaginary)
     encoding = block_encode(matrix, method)
@@ -58,6 +58,7 @@ def test_svd_gate_counts():
     )
     assert circuit.count_ops()["cz"] <= 778
     assert block_encode(matrix + matrix.T, "svd").control().cost.two_qubit_gates <= 778 + 32
+    assert block_encode(draw((442, 10)), "svd").cost.two_qubit_gates < 2.5 * 442 * 10
 
 
 @pytest.mark.parametrize("kind", KINDS)

@@ -54,6 +54,10 @@ def test_auto_takes_the_fewest_gates(vector, method):
     assert (gate.method, gate.cost.two_qubit_gates) == (method, fewest)
 
 
+def test_tiny_complex_entries_are_normalised():
+    np.testing.assert_allclose(PrepareState([3e-310, 4e-310j]).amplitudes, [0.6, 0.8j])
+
+
 def test_gate_counts_beat_the_targets():
     assert lowered(PrepareState(draw(1024)), 2).count_ops()["cz"] <= 768
     gate = PrepareState(draw(64))
@@ -97,7 +101,7 @@ def test_transpiled_blocks_are_right_whatever_idle_qubits_hold():
     circuit, expected = QuantumCircuit(7), QuantumCircuit(7)
     circuit.append(MultiControlledX(3), range(4))
     expected.append(XGate().control(3, annotated=False), range(4))
-    # Even where the transpiler is told that idle qubits are clean, it finds nothing to borrow for.
+    # By default the transpiler takes idle qubits for clean, and may borrow them.
     assert Operator(transpile(circuit, basis_gates=BASIS["basis_gates"])) == Operator(expected)
 
 
