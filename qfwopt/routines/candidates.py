@@ -25,7 +25,10 @@ from qfwopt.gates.action import require_dense
 from qfwopt.gates.multi_controlled import flip_step
 from qfwopt.gates.patterns import xor_steps
 from qfwopt.routines.amplification import GroverIterate, require_subroutine
-from qfwopt.routines.phase_estimation import Clock
+from qfwopt.routines.phase_estimation import NEARBY_BITS, Clock
+
+# Past this width, `exact` leaves out the far tails of a tapered clock.
+MAX_EXACT_CLOCK_BITS = 14
 
 
 class Candidates(Subroutine):
@@ -205,20 +208,42 @@ class ClockLaw(Distribution):
     ) -> None:
         self._clock, self._weights, self._phases = clock, weights, phases
         self._threshold, self._index_bits = threshold, index_bits
-        self._indices = TableDistribution(weights * clock.chance_below(phases, threshold))
+        if clock.taper >= 1 and clock.bits > MAX_EXACT_CLOCK_BITS:
+            self.model = "the far tails of a wide clock's kernel are moved in to its peak"
+        self._indices = TableDistribution(weights * self._chances())
         self.success = self._indices.success
 
+    def _chances(self) -> np.ndarray:
+        clock, phases, threshold = self._clock, self._phases, self._threshold
+        if not self.model:
+            return clock.chance_below(phases, threshold)
+        size = 2**clock.bits
+        peaks = size * (np.abs((phases + 0.5) % 1 - 0.5) if clock.folded else phases % 1)
+        chances = (peaks < threshold).astype(float)
+        edges = np.abs(peaks[:, None] - [threshold, 0, size]).min(axis=1) < 2**NEARBY_BITS
+        codes, law = clock.nearby(phases[edges])
+        chances[edges] = (law * (codes < threshold)).sum(axis=1)
+        return chances
+
+    def _rows(self, phases: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The readings of each phase, and their chances together with acceptance."""
+        if self.model:
+            codes, law = self._clock.nearby(phases)
+            return codes, law * (codes < self._threshold)
+        law = self._clock.law(phases)[..., : self._threshold]
+        return np.broadcast_to(np.arange(law.shape[-1]), law.shape), law
+
     def table(self) -> tuple[np.ndarray, np.ndarray]:
-        joint = self._weights[:, None] * self._clock.law(self._phases)[:, : self._threshold]
-        indices, codes = np.indices(joint.shape)
-        return TableDistribution(joint.ravel(), self._outcomes(indices, codes).ravel()).table()
+        codes, law = self._rows(self._phases)
+        outcomes = self._outcomes(np.arange(len(law))[:, None], codes)
+        return TableDistribution((self._weights[:, None] * law).ravel(), outcomes.ravel()).table()
 
     def draw(self, shots: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
         outcomes, counts = [np.zeros(0, np.int64)], [np.zeros(0, np.int64)]
         for index, repeats in zip(*self._indices.draw(shots, rng), strict=True):
-            row = TableDistribution(self._clock.law(self._phases[index])[: self._threshold])
-            codes, times = row.draw(int(repeats), rng)
-            outcomes.append(self._outcomes(index, codes))
+            codes, law = self._rows(self._phases[index])
+            picks, times = TableDistribution(law).draw(int(repeats), rng)
+            outcomes.append(self._outcomes(index, codes[picks]))
             counts.append(times)
         seen, position = np.unique(np.concatenate(outcomes), return_inverse=True)
         totals = np.zeros(len(seen), np.int64)

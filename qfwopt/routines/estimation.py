@@ -14,6 +14,7 @@ from qfwopt._util.bits import gather, pad
 from qfwopt.backends.runner import Runner, open_runner
 from qfwopt.backends.seam import Experiment, Workload
 from qfwopt.gates import Distribution, Step, Subroutine, Wires
+from qfwopt.gates.patterns import xor_steps
 from qfwopt.routines.amplification import Amplified, GroverIterate, require_subroutine
 from qfwopt.routines.candidates import Candidates, ClockLaw
 from qfwopt.routines.phase_estimation import Clock
@@ -41,9 +42,16 @@ class AmplitudeEstimation(Candidates):
         start: Prepares a superposition of indices on the inputs of `prepare`, which must use
             them as controls only. Each index then gets its own estimate. `exact` takes their
             chances from `prepare.success_by_index()` if there is one, else from its action.
+        reverse: Estimate the chance of failure, so that the minimum is the likeliest success.
     """
 
-    def __init__(self, prepare: Subroutine, clock: Clock, start: Subroutine | None = None) -> None:
+    def __init__(
+        self,
+        prepare: Subroutine,
+        clock: Clock,
+        start: Subroutine | None = None,
+        reverse: bool = False,
+    ) -> None:
         self.prepare = require_subroutine("prepare", prepare)
         if not clock.folded:
             raise ValueError(f"clock must be folded, got {clock}")
@@ -53,7 +61,7 @@ class AmplitudeEstimation(Candidates):
                 f"start must prepare exactly the {len(index)} input qubits of {prepare.name}, "
                 f"got {start!r}"
             )
-        self.clock, self.start = clock, start
+        self.clock, self.start, self.reverse = clock, start, reverse
         idle = {*index, *prepare.work_qubits}
         inner = [qubit for qubit in range(prepare.num_qubits) if qubit not in idle]
         self.iterate = GroverIterate(prepare, inner)
@@ -76,9 +84,13 @@ class AmplitudeEstimation(Candidates):
             yield Step(self.start, self.prepare.wires.inputs)
         yield Step(self.prepare, system)
         yield from self.clock.steps(self.iterate, system, range(system.stop, self.num_qubits))
+        if self.reverse:
+            yield from xor_steps(-1, self.wires.outputs[self.index_bits :])
 
     def law_below(self, threshold: int) -> Distribution:
-        return ClockLaw(self.clock, *self._spectrum, threshold, self.index_bits)
+        weights, phases = self._spectrum
+        phases = 0.5 - phases if self.reverse else phases
+        return ClockLaw(self.clock, weights, phases, threshold, self.index_bits)
 
     @cached_property
     def _spectrum(self) -> tuple[np.ndarray, np.ndarray]:

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from math import log
-from typing import Any, NamedTuple
+from math import ceil, log
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,7 +15,7 @@ from qfwopt.backends.seam import Workload
 from qfwopt.gates import Step, Subroutine
 from qfwopt.oracles.lookup import Lookup
 from qfwopt.oracles.state import PrepareState, PrepareUniform
-from qfwopt.routines.amplification import Amplified
+from qfwopt.routines.amplification import Amplified, GroverIterate
 from qfwopt.routines.candidates import Candidates, ComputedCandidates, GateCandidates
 from qfwopt.routines.searching import run_search, search_schedule
 
@@ -25,6 +25,16 @@ class Minimum(NamedTuple):
 
     index: int  # type: ignore[assignment]
     value: Any
+
+
+class Comparable(Protocol):
+    """What minimum finding needs of its candidates. See `Candidates`."""
+
+    value_bits: int
+
+    def split(self, outcome: int) -> tuple[int, int]: ...
+
+    def iterate_below(self, threshold: int) -> GroverIterate: ...
 
 
 def find_minimum(
@@ -80,19 +90,22 @@ def find_minimum(
 
 
 def descend(
-    candidates: Candidates,
+    candidates: Comparable,
     min_success: float,
     failure: float,
     runner: Runner,
     *,
     below: int | None = None,
     check: Callable[[int, int], bool] | None = None,
+    last_calls: float = 0,
 ) -> list[Minimum]:
     """Return ever lower (index, code) samples, the first below `below`, the last the minimum.
 
-    `check(index, code)` may turn a sample down, as noise can give any.
+    `check(index, code)` may turn a sample down, as noise can give any. Each circuit is repeated
+    often enough for the last search to call the candidates `last_calls` times.
     """
     rounds = minimum_schedule(min_success, failure)
+    shots = max(1, ceil(last_calls / sum(2 * count + 1 for count in rounds)))
     found: list[Minimum] = []
     threshold = 2**candidates.value_bits
     threshold = threshold if below is None else min(below, threshold)
@@ -102,7 +115,7 @@ def descend(
         return code < threshold and (check is None or check(index, code))
 
     while threshold > 0:
-        outcome = run_search(candidates.iterate_below(threshold), rounds, runner, is_lower)
+        outcome = run_search(candidates.iterate_below(threshold), rounds, runner, is_lower, shots)
         if outcome is None:
             break
         found.append(Minimum(*candidates.split(outcome)))
@@ -119,7 +132,7 @@ def minimum_schedule(min_success: float, failure: float) -> tuple[int, ...]:
 
 
 def minimum_workload(
-    candidates: Candidates,
+    candidates: Comparable,
     min_success: float,
     failure: float,
     sparse_terms: float | None = None,

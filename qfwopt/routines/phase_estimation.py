@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from math import hypot, log, pi
+from functools import cached_property, lru_cache
+from math import ceil, hypot, log, pi
 from typing import Any
 
 import numpy as np
@@ -25,6 +25,8 @@ from qfwopt.routines.amplification import require_subroutine
 MAX_CLOCK_BITS = 24
 # On a grid four times finer than the clock's, this many Taylor terms reach rounding error.
 _TAYLOR_TERMS = 16
+# The kernel of a tapered clock has the same shape, in bins, on this many bits as on any more.
+NEARBY_BITS = 8
 
 
 def inverse_fourier_steps(qubits: Sequence[int]) -> Iterator[Step]:
@@ -70,9 +72,14 @@ class Clock:
     @classmethod
     def resolving(cls, error: float, leak: float, folded: bool = False) -> Clock:
         """Return a clock whose reading is more than `error` turns off with chance below `leak`."""
-        taper = max(0.0, log(60 / checks.fraction("leak", leak)) / (2 * pi))
-        bins = hypot(1, taper) / checks.positive("error", error)
-        return cls(max(2, int(np.ceil(np.log2(bins)))), taper, folded)
+        taper = ceil(8 * log(60 / checks.fraction("leak", leak)) / (2 * pi)) / 8
+        bits = max(2, ceil(np.log2(hypot(1, taper) / checks.positive("error", error))))
+        if bits > MAX_CLOCK_BITS:
+            raise ValueError(
+                f"this precision needs a clock of {bits} bits, and the limit is {MAX_CLOCK_BITS}: "
+                "raise eps"
+            )
+        return shared_clock(bits, taper, folded)
 
     @property
     def code_bits(self) -> int:
@@ -88,14 +95,17 @@ class Clock:
         """Return the phase that each reading stands for."""
         return (codes + self._offset) / 2**self.bits
 
+    def start_steps(self, qubits: Sequence[int]) -> list[Step]:
+        """Prepare Σₖ window[k]·|k⟩, with `qubits` listing k from its highest bit."""
+        if self.taper:
+            return [Step(self._prepare, qubits[::-1])]
+        return [Step(HGate(), [qubit]) for qubit in qubits]
+
     def steps(
         self, unitary: Subroutine, system: Sequence[int], qubits: Sequence[int]
     ) -> Iterator[Step]:
         """Yield the estimation of `unitary` on `system`, into `qubits`, which start in 0."""
-        if self.taper:
-            yield Step(self._prepare, qubits[::-1])
-        else:
-            yield from (Step(HGate(), [qubit]) for qubit in qubits)
+        yield from self.start_steps(qubits)
         for power, qubit in enumerate(qubits[::-1]):
             yield Step(Repeated(unitary, 2**power).control(), [qubit, *system])
             if self.folded:
@@ -112,7 +122,20 @@ class Clock:
             return self._fold(fejer_kernel(shifted, self.bits))
         require_dense((shifted.size, 2**self.bits))
         waves = np.exp(2j * pi * shifted[..., None] * np.arange(2**self.bits))
-        return self._fold(np.abs(np.fft.fft(self._window * waves, norm="ortho")) ** 2)
+        return self._fold(np.abs(np.fft.fft(self.window * waves, norm="ortho")) ** 2)
+
+    def nearby(self, phases: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return readings round each phase and their chances, in time that `bits` does not set.
+
+        It is a model for a wide tapered clock: the far tails are moved onto these readings.
+        """
+        short = shared_clock(min(self.bits, NEARBY_BITS), self.taper, False)
+        size, width = 2**self.bits, 2**short.bits
+        bins = size * np.asarray(phases) - self._offset
+        first = np.floor(bins).astype(np.int64) - width // 2
+        readings = (first[..., None] + np.arange(width)) % size
+        codes = np.minimum(readings, size - 1 - readings) if self.folded else readings
+        return codes, short.law((bins - first) / width)
 
     def law_from_overlaps(self, overlaps: np.ndarray) -> np.ndarray:
         """Return the chance of each reading, given ⟨ψ|Uⁿ|ψ⟩ for each n below 2^bits."""
@@ -126,6 +149,9 @@ class Clock:
             wanted = wanted | wanted[::-1]
         # The chance is a trigonometric polynomial of the phase: expand it around a fine grid.
         terms = self._series * np.fft.fft(wanted)
+        if len(phases) <= 2 * _TAYLOR_TERMS:
+            sums = [np.exp(2j * pi * phase * np.arange(size)) @ terms for phase in phases]
+            return np.clip(np.real(sums), 0, 1)
         nearest = np.rint(4 * size * phases)
         rest, at = 4 * size * phases - nearest, nearest.astype(np.int64) % (4 * size)
         total = np.zeros(len(phases))
@@ -139,25 +165,30 @@ class Clock:
         return 0.5 * self.folded
 
     @cached_property
-    def _window(self) -> np.ndarray:
+    def window(self) -> np.ndarray:
+        """The amplitudes that the clock starts with."""
         centred = (2 * np.arange(2**self.bits) + 1) / 2**self.bits - 1
         window = np.i0(pi * self.taper * np.sqrt(1 - centred**2))
         return window / np.linalg.norm(window)
 
     @cached_property
     def _prepare(self) -> Subroutine:
-        return PrepareState(self._window)
+        return PrepareState(self.window)
 
     @cached_property
     def _series(self) -> np.ndarray:
         """The kernel at y is the real part of Σₙ series[n]·exp(2πi·n·(φ − y/2^bits))."""
         size = 2**self.bits
-        lags = np.fft.irfft(np.abs(np.fft.rfft(self._window, 2 * size)) ** 2)[:size]
+        lags = np.fft.irfft(np.abs(np.fft.rfft(self.window, 2 * size)) ** 2)[:size]
         lags[1:] *= 2
         return lags * np.exp(-2j * pi * self._offset * np.arange(size) / size) / size
 
     def _fold(self, law: np.ndarray) -> np.ndarray:
         return (law + law[..., ::-1])[..., : 2**self.code_bits] if self.folded else law
+
+
+# Shared instances keep their window and its cost.
+shared_clock = lru_cache(maxsize=64)(Clock)
 
 
 class PhaseEstimation(Subroutine):

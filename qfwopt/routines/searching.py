@@ -53,9 +53,10 @@ def run_search(
     rounds: tuple[int, ...],
     runner: Runner,
     check: Callable[[int], bool] | None = None,
+    shots: int = 1,
 ) -> int | None:
-    """Take one shot for each number of rounds, and return the first outcome that passes."""
-    for counts in runner.stream(Experiment(Amplified(iterate, count)) for count in rounds):
+    """Try each number of rounds in turn, and return the first outcome that passes."""
+    for counts in runner.stream(Experiment(Amplified(iterate, count), shots) for count in rounds):
         for value in counts.values.tolist():
             if check is None or check(value):
                 return value
