@@ -1,15 +1,18 @@
 """The seam between solvers and whatever runs their circuits, and the backends behind it."""
 
 from qfwopt.backends.aer import AerBackend
+from qfwopt.backends.aer_gpu import AerGpuBackend
 from qfwopt.backends.exact import ExactBackend
 from qfwopt.backends.runner import Runner
-from qfwopt.backends.seam import Backend, Counts, Experiment
+from qfwopt.backends.seam import Backend, Counts, DeviceError, Experiment
 from qfwopt.backends.sparse import SparseBackend
 
 __all__ = [
     "AerBackend",
+    "AerGpuBackend",
     "Backend",
     "Counts",
+    "DeviceError",
     "ExactBackend",
     "Experiment",
     "Runner",

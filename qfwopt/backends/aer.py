@@ -10,10 +10,11 @@ import numpy as np
 from qiskit.circuit import CircuitInstruction, QuantumCircuit, QuantumRegister
 
 from qfwopt.backends.aer_lowering import lower, native_size
-from qfwopt.backends.seam import Experiment, Simulator, Workload
+from qfwopt.backends.seam import DeviceError, Experiment, Simulator, Workload
 from qfwopt.gates import Distribution, TableDistribution
 
 MAX_QUBITS = 28
+MAX_SECONDS = 7200.0
 MAX_INSTRUCTIONS = 50_000_000
 # Aer copies every parameter of every instruction, so a long circuit is sent in pieces.
 _PIECE_WEIGHT = 400_000
@@ -23,7 +24,6 @@ _INSTRUCTION_WEIGHT = 8
 _PER_CIRCUIT = 3e-3
 _PER_INSTRUCTION = 4e-5
 _PER_PARAMETER = 1.2e-6
-_PER_AMPLITUDE = 4e-9
 
 
 class AerBackend(Simulator):
@@ -35,11 +35,20 @@ class AerBackend(Simulator):
     """
 
     name = "aer"
+    max_qubits = MAX_QUBITS
+    _device = "CPU"
+    # Seconds on one core of a 2.6 GHz server.
+    _per_amplitude = 4e-9
 
-    def __init__(self, max_seconds: float = 7200.0, **options: Any) -> None:
+    def __init__(self, max_seconds: float = MAX_SECONDS, **options: Any) -> None:
         super().__init__()
         self.max_seconds = max_seconds
-        self._options = {"method": "statevector", **options}
+        if options.get("device", self._device) != self._device:
+            raise ValueError(
+                f"device must be {self._device!r} on backend {self.name!r}, got "
+                f"{options['device']!r}: AerBackend runs on the CPU, and AerGpuBackend on a GPU"
+            )
+        self._options = {"device": self._device, "method": "statevector", **options}
 
     @cached_property
     def _simulator(self) -> Any:
@@ -50,20 +59,20 @@ class AerBackend(Simulator):
     def seconds(self, workload: Workload) -> float:
         """Return a forecast of the time that `workload` takes; infinity if it is too large."""
         width = workload.gate.num_qubits
-        if width > MAX_QUBITS:
+        if width > self.max_qubits:
             return np.inf
         instructions, parameters = native_size(workload.gate)
         if instructions > MAX_INSTRUCTIONS:
             return np.inf
-        each = instructions * (_PER_INSTRUCTION + _PER_AMPLITUDE * 2**width)
+        each = instructions * (_PER_INSTRUCTION + self._per_amplitude * 2**width)
         return workload.runs * (_PER_CIRCUIT + each + parameters * _PER_PARAMETER)
 
     def require_fits(self, workload: Workload) -> None:
         width, seconds = workload.gate.num_qubits, self.seconds(workload)
         if seconds <= self.max_seconds:
             return
-        if width > MAX_QUBITS:
-            cause = f"it has {width} qubits, and the limit is {MAX_QUBITS}"
+        if width > self.max_qubits:
+            cause = f"it has {width} qubits, and the limit is {self.max_qubits}"
         elif np.isinf(seconds):
             cause = f"it has more than {MAX_INSTRUCTIONS:,} instructions on {width} qubits"
         else:
@@ -98,7 +107,9 @@ class AerBackend(Simulator):
                 circuit.append(SaveStatevector(len(qubits), "saved"), qubits)
             result = self._simulator.run(circuit, shots=1).result()
             if not result.success:
-                raise RuntimeError(f"backend {self.name!r} failed: {result.status}")
+                raise DeviceError(f"backend {self.name!r} failed: {result.status}")
+            if (used := result.results[0].metadata.get("device", self._device)) != self._device:
+                raise DeviceError(f"backend {self.name!r} failed: Aer ran on the {used}")
             state = np.asarray(result.data()["saved"])
         return TableDistribution(np.asarray(state)[: 2 ** len(experiment.register)])
 

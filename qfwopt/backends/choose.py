@@ -1,37 +1,75 @@
-"""Turning a user's `backend` argument into a backend."""
+"""Turning a user's `backend` argument and run options into a backend."""
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from qiskit.primitives import BaseSamplerV2
+from qiskit.providers import BackendV2
 
 from qfwopt._util import checks
 from qfwopt.backends.aer import AerBackend
+from qfwopt.backends.aer_gpu import AerGpuBackend
 from qfwopt.backends.exact import ExactBackend
-from qfwopt.backends.sampler import SamplerBackend
 from qfwopt.backends.seam import Backend, Workload
 from qfwopt.backends.sparse import SparseBackend
 
+if TYPE_CHECKING:
+    from qfwopt.backends.runner import RunOptions
+
 AUTO_SECONDS = 30.0
 
-_SIMULATORS = {"aer": AerBackend, "sparse": SparseBackend, "exact": ExactBackend}
+_SIMULATORS: dict[str, type[Backend]] = {
+    "aer": AerBackend,
+    "aer-gpu": AerGpuBackend,
+    "sparse": SparseBackend,
+    "exact": ExactBackend,
+}
 
 
-def choose_backend(backend: Any, workload: Workload | None) -> Backend:
+def choose_backend(
+    backend: Any, workload: Workload | None, options: RunOptions | None = None
+) -> Backend:
     """Return the backend that `backend` names, once it is known to fit `workload`."""
-    if isinstance(backend, BaseSamplerV2):
-        backend = SamplerBackend(backend)
-    elif isinstance(backend, str):
-        name = checks.choice("backend", backend, ["auto", *_SIMULATORS])
-        backend = _cheapest(workload) if name == "auto" else _SIMULATORS[name]()
-    elif not isinstance(backend, Backend):
-        raise TypeError(
-            f"backend must be a name such as 'aer', a BackendV2 or a BaseSamplerV2, got {backend!r}"
-        )
+    options = options or {}
+    named_device = isinstance(backend, str) and (
+        backend == "least_busy" or backend.startswith(("ibm_", "fake_"))
+    )
+    if named_device or isinstance(backend, BackendV2 | BaseSamplerV2):
+        from qfwopt.backends.choose_device import choose_device
+
+        backend = choose_device(backend, workload, options)
+    else:
+        backend = _simulator(backend, workload)
+        refuse_options(options, ("budget", "decoupling", "twirling"), backend.name)
+        if options.get("profile") is not None:
+            from qfwopt.profiles import load_profile
+
+            # It governs only the export of circuits here, which comes after a long solve.
+            load_profile(options["profile"])
     if workload is not None:
         backend.require_fits(workload)
     return backend
+
+
+def refuse_options(options: RunOptions, names: tuple[str, ...], backend: str) -> None:
+    """Refuse those of `names` that were given, since they would do nothing on `backend`."""
+    for name in names:
+        if options.get(name):
+            where = "a device or its fake" if name == "budget" else "an IBM device"
+            raise ValueError(f"{name} has no effect on backend {backend!r}: it needs {where}")
+
+
+def _simulator(backend: Any, workload: Workload | None) -> Backend:
+    if isinstance(backend, Backend):
+        return backend
+    if not isinstance(backend, str):
+        raise TypeError(
+            f"backend must be a name such as 'aer', a BackendV2 or a BaseSamplerV2, got {backend!r}"
+        )
+    names = ["auto", *_SIMULATORS, "fake_NAME", "ibm_NAME", "least_busy"]
+    name = checks.choice("backend", backend, names)
+    return _cheapest(workload) if name == "auto" else _SIMULATORS[name]()
 
 
 def _cheapest(workload: Workload | None) -> Backend:

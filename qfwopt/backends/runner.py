@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import os
 import secrets
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any, TypedDict, Unpack
+from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
 import numpy as np
 
@@ -15,6 +16,9 @@ from qfwopt.backends.choose import choose_backend
 from qfwopt.backends.seam import Counts, Experiment, Simulator, Workload
 from qfwopt.gates import Subroutine
 from qfwopt.reports.ledger import Ledger, Resources
+
+if TYPE_CHECKING:
+    from qfwopt.backends.checkpoint import Checkpoint
 
 # A kept experiment keeps its data alive, so only so many are, weighed by their registers.
 _KEPT_WEIGHT = 2**24
@@ -28,11 +32,21 @@ class RunOptions(TypedDict, total=False):
     Attributes:
         progress: Show a progress bar on standard error.
         callback: Called with each new row of the history.
+        profile: A transpile profile. It is the target of a sampler that shows no backend, and
+            sets the synthesis and job limits on a device. A simulator only checks that it loads.
+        checkpoint: A file to save progress in. If it exists, the solve resumes from it.
+        budget: The most seconds of device time to spend: by default 600 on IBM's devices.
+        decoupling: Dynamical decoupling, on IBM's devices.
+        twirling: Of gates and measurements, on IBM's devices.
     """
 
-    profile: Any
     progress: bool
     callback: Callable[[dict[str, Any]], None] | None
+    profile: Any
+    checkpoint: str | os.PathLike[str] | None
+    budget: float | None
+    decoupling: bool
+    twirling: bool
 
 
 class Runner:
@@ -54,13 +68,21 @@ class Runner:
         workload: Workload | None = None,
         **options: Unpack[RunOptions],
     ) -> None:
-        for name in options:
-            if name not in RunOptions.__annotations__:
-                raise TypeError(f"unexpected keyword argument {name!r}")
+        _check_options(options)
+        self.options = options
+        self._checkpoint: Checkpoint | None = None
+        if options.get("checkpoint") is not None:
+            from qfwopt.backends.resuming import open_checkpoint
+
+            self._checkpoint, backend, seed = open_checkpoint(options["checkpoint"], backend, seed)
         self.seed = secrets.randbits(32) if seed is None else checks.integer("seed", seed)
         # Two streams, so that a solver's choices do not depend on how a backend draws its shots.
         self.rng, self._shot_rng = np.random.default_rng(self.seed).spawn(2)
-        self.backend = choose_backend(backend, workload)
+        self.backend = choose_backend(backend, workload, options)
+        if self._checkpoint is not None or self.backend.is_remote:
+            from qfwopt.backends.resuming import attach
+
+            self._checkpoint = attach(self._checkpoint, self.backend, self.seed, options)
         self.history: list[dict[str, Any]] = []
         self.classical: list[str] = []
         self.ledger = Ledger()
@@ -87,7 +109,18 @@ class Runner:
 
     def run(self, experiments: Sequence[Experiment]) -> list[Counts]:
         """Run independent experiments together."""
-        counts = self.backend.run(experiments, self._shot_rng)
+        saved, rng = self._checkpoint, self._shot_rng
+        if saved is None or not experiments:
+            counts = self.backend.run(experiments, rng) if experiments else []
+        elif (replayed := saved.replay(experiments, rng)) is not None:
+            counts = replayed
+        else:
+            try:
+                counts = self.backend.run(experiments, rng)
+                saved.finish(counts, rng, self.models)
+            except BaseException:
+                saved.rescue()
+                raise
         for experiment in experiments:
             self._book(experiment)
         return counts
@@ -113,6 +146,8 @@ class Runner:
         """Add a row to the history, with the queries so far. `done` is the share finished."""
         row["queries"] = self.ledger.total.queries
         self.history.append(row)
+        if self._checkpoint is not None:
+            self._checkpoint.set_state(row)
         if self._callback is not None:
             self._callback(dict(row))
         self.show(done)
@@ -125,10 +160,12 @@ class Runner:
             self._bar.update(done, f"step {row['iteration']}{value}")
 
     def close(self) -> None:
-        """End the progress bar and release the backend."""
+        """End the progress bar, release the backend and write the checkpoint."""
         if self._bar is not None:
             self._bar.close()
         self.backend.close()
+        if self._checkpoint is not None:
+            self._checkpoint.flush()
 
     def _book(self, experiment: Experiment) -> None:
         cost = experiment.gate.cost
@@ -140,17 +177,34 @@ class Runner:
             self._kept.append(experiment)
 
 
+def _check_options(options: RunOptions) -> None:
+    for name, value in options.items():
+        if name not in RunOptions.__annotations__:
+            raise TypeError(f"unexpected keyword argument {name!r}")
+        if name in ("decoupling", "twirling") and not isinstance(value, bool | np.bool_):
+            raise TypeError(f"{name} must be True or False, got {value!r}")
+    if options.get("budget") is not None:
+        checks.positive("budget", options["budget"])
+
+
 @contextmanager
 def open_runner(
     backend: Any, seed: int | None, forecast: Callable[[], Workload], **options: Unpack[RunOptions]
 ) -> Iterator[Runner]:
     """Yield `backend` if it is a runner already, else a new one that is closed afterwards."""
     if isinstance(backend, Runner):
+        for name in ("profile", "checkpoint", "budget", "decoupling", "twirling"):
+            if options.get(name) and options.get(name) != backend.options.get(name):
+                raise ValueError(f"{name} has no effect beside a Runner: give it to the Runner")
         yield backend
         return
     exact = isinstance(backend, str) and backend == "exact"
     runner = Runner(backend, seed, None if exact else forecast(), **options)
     try:
         yield runner
+    except BaseException:
+        if runner._checkpoint is not None:
+            runner._checkpoint.rescue()
+        raise
     finally:
         runner.close()

@@ -15,6 +15,10 @@ from qfwopt.gates import Distribution, Subroutine
 _MAX_COUNT = 2**62
 
 
+class DeviceError(OSError):
+    """A device, a simulator or IBM's service failed, through no fault in the problem."""
+
+
 class Experiment:
     """Run `gate` on |0…0⟩, keep the shots in which `zeros` all read 0, and read `register`.
 
@@ -110,10 +114,12 @@ class Backend(ABC):
         name: What results call it.
         prefers_batches: Whether each call is so dear that circuits which may turn out not to be
             needed should be sent along with the first.
+        is_remote: Whether its jobs are paid for, and outlive this process.
     """
 
     name: str
     prefers_batches = False
+    is_remote = False
 
     @abstractmethod
     def run(self, experiments: Sequence[Experiment], rng: np.random.Generator) -> list[Counts]:

@@ -1,0 +1,242 @@
+import json
+import logging
+import traceback
+from itertools import count
+
+import numpy as np
+import pytest
+import qiskit_ibm_runtime as runtime
+
+import qfwopt
+from qfwopt.backends import DeviceError, Experiment, Runner
+from qfwopt.oracles import PrepareRows, PrepareState
+from qfwopt.profiles import load_profile
+
+X = np.array([[2.0, 1.0], [1.0, -1.0]])
+Y = np.array([1.0, -0.2])
+STATE = PrepareState([3, 0, 4, 0])
+FAILED = {"status": "Failed", "reason": "the control system hiccuped"}
+DONE = {"status": "Completed"}
+
+
+def solve(backend="ibm_manila", **options):
+    return qfwopt.lasso(X, Y, eps=0.2, method="sample", shots=200, backend=backend, **options)
+
+
+def reference(cloud):
+    """An undisturbed solve and its number of jobs."""
+    result, jobs = solve().to_dict(), len(cloud.jobs)
+    assert result["success"] and jobs >= 2
+    cloud.jobs.clear()
+    return result, jobs
+
+
+def test_a_solve_runs_in_one_session_with_circuits_that_fit(cloud, capsys):
+    result = solve()
+    assert result.success and result.backend == "ibm_manila"
+    assert {job.session for job in cloud.jobs.values()} == {"session-0"}
+    assert vars(cloud.sessions["session-0"]) == {"open": False, "max_time": 600}
+    target = cloud.service.backend("ibm_manila").target
+    for job in cloud.jobs.values():
+        circuit = job.program.items[0].circuit
+        for item in circuit.data:
+            qubits = tuple(circuit.find_bit(qubit).index for qubit in item.qubits)
+            assert target.instruction_supported(item.name, qubits)
+    shown = capsys.readouterr()
+    assert shown.out == "" and "circuits of 200 shots" in shown.err and "budget is 600" in shown.err
+
+
+def test_the_forecast_comes_before_any_spending(cloud, capsys):
+    seen = []
+    cloud.hook = lambda step: step == "session" and seen.append(capsys.readouterr().err)
+    solve()
+    assert "s of device time" in seen[0]
+
+
+def test_the_open_plan_gets_plain_jobs(cloud, capsys):
+    cloud.allows_sessions = False
+    assert solve().success
+    assert {job.session for job in cloud.jobs.values()} == {None}
+    assert capsys.readouterr().err.count("queue on its own") == 1
+
+
+def test_jobs_go_on_after_the_session_expires(cloud):
+    cloud.hook = lambda step: step == "result" and cloud.close_session("session-0")
+    assert solve().success
+    assert [job.session for job in cloud.jobs.values()][:2] == ["session-0", None]
+
+
+def test_least_busy_resumes_on_the_same_device(cloud, tmp_path):
+    first = solve("least_busy", checkpoint=tmp_path / "run.json")
+    cloud.queues["ibm_lima"] = 99
+    again = solve("least_busy", checkpoint=tmp_path / "run.json")
+    assert first.backend == again.backend == "ibm_lima"
+    assert Runner("least_busy").backend.name == "ibm_manila"
+
+
+def test_independent_circuits_share_jobs_within_the_limit(cloud):
+    profile = load_profile("fake_manila").updated(limits={"max_executions": 1000})
+    steps = []
+    cloud.hook = steps.append
+    experiments = [Experiment(STATE, 300)] * 4 + [Experiment(PrepareState([0, 1]), 2300)]
+    counts = Runner("ibm_manila", profile=profile).run(experiments)
+    sizes = [(len(job.program.items), job.program.shots) for job in cloud.jobs.values()]
+    assert sorted(sizes) == [(1, 1000), (1, 1000), (2, 300), (3, 300)]
+    assert [each.accepted for each in counts] == [300] * 4 + [2300]
+    assert counts[-1].to_dict() == {1: 2300}
+    assert "sent" not in steps[steps.index("result") :]
+
+
+@pytest.mark.parametrize("limit", ["max_two_qubit_gates", "max_rz_gates", "max_sx_gates"])
+def test_a_circuit_over_a_limit_is_not_sent(cloud, limit):
+    profile = load_profile("fake_manila").updated(limits={limit: 2})
+    gate = PrepareRows(np.random.default_rng(0).normal(size=(4, 4)))
+    with pytest.raises(ValueError, match=r"too big .* the limit is 2\."):
+        Runner("ibm_manila", profile=profile).sample(gate)
+    assert not cloud.jobs and not cloud.sessions
+
+
+def test_decoupling_and_twirling_reach_the_job_and_keep_the_law(cloud):
+    gate = PrepareState([3, 0, 0, 0, 0, 0, 0, 4])
+    Runner("ibm_manila", decoupling=True).sample(gate, 10)
+    counts = Runner("ibm_manila", twirling=True).sample(gate, 500)
+    decoupled, twirled = (job.program for job in cloud.jobs.values())
+    assert "delay" in decoupled.items[0].circuit.count_ops()
+    assert twirled.items[0].shape[0] * twirled.shots == 512
+    assert counts.accepted == 500
+    np.testing.assert_allclose(counts.histogram(8)[[0, 7]] / 500, [0.36, 0.64], atol=0.07)
+
+
+def test_a_runtime_sampler_keeps_its_options_and_gets_tags(cloud):
+    device = cloud.service.backend("ibm_lima")
+    sampler = runtime.Sampler(device, {"environment": {"job_tags": ["mine"]}})
+    assert Runner(sampler).sample(STATE, 50).accepted == 50
+    assert Runner(device).sample(STATE, 50).accepted == 50
+    own, plain = cloud.jobs.values()
+    assert own.session is None and own.tags[0] == "mine" and len(own.tags) == 2
+    assert plain.session == "session-0" and sampler.options.environment.job_tags == ["mine"]
+
+
+@pytest.mark.parametrize("step", ["list", "session", "send", "sent", "status", "result"])
+def test_a_dropped_connection_is_retried_without_paying_twice(cloud, step):
+    cloud.drop(step, times=2 if step != "sent" else 1)
+    assert Runner("ibm_manila").sample(STATE, 50).accepted == 50
+    assert len(cloud.jobs) == 1 and cloud.pauses[0] == 2
+
+
+def test_a_failed_job_is_sent_again(cloud):
+    expected, jobs = reference(cloud)
+    cloud.outcomes = [DONE, FAILED]
+    assert solve().to_dict() == expected and len(cloud.jobs) == jobs + 1
+
+
+@pytest.mark.parametrize(
+    ("outcomes", "message"),
+    [
+        ([FAILED] * 3, "job-3 on ibm_manila failed.*hiccuped"),
+        ([{"status": "Cancelled"}], "job-1 on ibm_manila was cancelled"),
+        ([{"status": "Cancelled", "reason": "long", "reason_code": 1305}], "raise budget"),
+    ],
+)
+def test_a_lost_job_stops_the_solve_and_loses_no_other(cloud, tmp_path, outcomes, message):
+    expected, jobs = reference(cloud)
+    cloud.outcomes = [DONE, *outcomes]
+    with (
+        pytest.warns(RuntimeWarning, match="resume with"),
+        pytest.raises(DeviceError, match=message),
+    ):
+        solve()
+    (rescued,) = tmp_path.glob("qfwopt-*.json")
+    assert solve(checkpoint=rescued).to_dict() == expected
+    assert len(cloud.jobs) == jobs + len(outcomes)
+
+
+def test_a_long_outage_leaves_the_job_in_flight_and_leaks_no_token(cloud, tmp_path, caplog, capsys):
+    expected, jobs = reference(cloud)
+    caplog.set_level(logging.INFO)
+    path = tmp_path / "run.json"
+    cloud.drop("status", times=99)
+    with pytest.raises(DeviceError, match=r"job-0 .* 8 tries") as caught:
+        solve(checkpoint=path)
+    assert [job["id"] for job in json.loads(path.read_text())["jobs"].values()] == ["job-0"]
+    written = [*traceback.format_exception(caught.value), path.read_text(), caplog.text]
+    assert caught.value.__context__ is None
+    cloud.drop("status", times=0)
+    result = solve(checkpoint=path)
+    assert result.to_dict() == expected and len(cloud.jobs) == jobs
+    assert cloud.token not in "".join([*written, result.to_json(), *capsys.readouterr()])
+
+
+def test_a_job_of_another_account_is_not_sent_again(cloud, tmp_path):
+    cloud.drop("status", times=99)
+    with pytest.raises(DeviceError):
+        solve(checkpoint=tmp_path / "run.json")
+    cloud.drop("status", times=0)
+    cloud.jobs.clear()
+    with pytest.raises(DeviceError, match="unknown to this account"):
+        solve(checkpoint=tmp_path / "run.json")
+    assert not cloud.jobs
+
+
+def test_a_run_killed_at_any_step_resumes_to_the_same_result(cloud, tmp_path, monkeypatch):
+    class Killed(BaseException):
+        pass
+
+    write = qfwopt._util.files.write_text
+
+    def watched_write(path, text):
+        cloud.hook("write")
+        write(path, text)
+
+    monkeypatch.setattr(qfwopt._util.files, "write_text", watched_write)
+    expected, jobs = reference(cloud)
+    for fatal in count():
+        steps, path = count(), tmp_path / f"{fatal}.json"
+
+        # Once dead it stays dead: no handler gets to write a file or reach the service.
+        def die(step, steps=steps, fatal=fatal):
+            if next(steps) >= fatal:
+                raise Killed
+
+        cloud.jobs.clear()
+        cloud.hook = die
+        try:
+            solve(checkpoint=path)
+            break
+        except Killed:
+            cloud.hook = lambda step: None
+        assert solve(checkpoint=path).to_dict() == expected
+        assert len(cloud.jobs) == jobs
+    assert fatal > 8 * jobs
+
+
+def test_the_budget_holds_over_resumed_runs(cloud, tmp_path):
+    expected, jobs = reference(cloud)
+    cloud.charge, path = 7.0, tmp_path / "run.json"
+    for _ in range(2):
+        with pytest.raises(ValueError, match=r"budget of 8 s .* 7.0 s are spent"):
+            solve(budget=8, checkpoint=path)
+        assert [job.max_seconds for job in cloud.jobs.values()] == [8]
+    assert solve(budget=100, checkpoint=path).to_dict() == expected
+    assert len(cloud.jobs) == jobs
+
+
+def test_a_missing_account_is_explained(qfwopt_command):
+    done = qfwopt_command("lasso", "--example=diabetes", "--method=sample", "--backend=ibm_boston")
+    assert done.exit_code == 2 and "save_account" in done.stderr
+
+
+def test_an_unknown_or_narrow_device_is_refused_with_the_choices(cloud):
+    with pytest.raises(ValueError, match=r"unknown backend 'ibm_paris'.*ibm_lima \(5 qubits\)"):
+        solve("ibm_paris")
+    for backend, message in [("least_busy", "no online device"), ("ibm_lima", "the limit is 5")]:
+        with pytest.raises(ValueError, match=message):
+            qfwopt.lasso(np.eye(16), np.ones(16), method="sample", backend=backend)
+
+
+def test_a_refusal_reaches_the_command_line_as_a_message(cloud, qfwopt_command, tmp_path):
+    (data := tmp_path / "data.csv").write_text("a,b,y\n1,2,3\n2,1,1\n4,4,2\n")
+    cloud.drop("send", times=99, status=403)
+    done = qfwopt_command("lasso", data, "--method=sample", "--backend=ibm_lima", "--json")
+    assert done.exit_code == 2 and done.stdout == "" and not cloud.pauses
+    assert "could not send a job" in done.stderr and cloud.token not in done.stderr
