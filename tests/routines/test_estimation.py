@@ -3,13 +3,14 @@ import pytest
 from qiskit.circuit.library import HGate, PhaseGate, RYGate
 
 from qfwopt.backends import Runner
-from qfwopt.gates import Chain, Multiplexer, Step
+from qfwopt.gates import Chain, Multiplexer, Step, TableDistribution
 from qfwopt.oracles import PrepareState, PrepareUniform
 from qfwopt.routines import estimate_amplitude, estimate_phase
-from qfwopt.routines.candidates import Below
+from qfwopt.routines.candidates import Below, ClockLaw
 from qfwopt.routines.estimation import AmplitudeEstimation
 from qfwopt.routines.phase_estimation import Clock, PhaseEstimation, fejer_kernel
 from qfwopt.testing import distribution_distance, verify
+from qfwopt.testing.distributions import total_variation
 
 CLOCKS = [Clock(3), Clock(3, 1.2), Clock(3, folded=True), Clock(4, 1.5, True)]
 
@@ -42,8 +43,9 @@ def test_fejer_kernel_is_the_squared_geometric_sum():
 
 
 @pytest.mark.parametrize("clock", [*CLOCKS, Clock(9, 3.0, True)])
-def test_chance_below_sums_the_kernel(clock):
-    phases = np.random.default_rng(0).uniform(-1, 1, 50)
+@pytest.mark.parametrize("count", [3, 50])
+def test_chance_below_sums_the_kernel(clock, count):
+    phases = np.random.default_rng(0).uniform(-1, 1, count)
     for threshold in (0, 1, 3, 2**clock.code_bits):
         expected = clock.law(phases)[:, :threshold].sum(axis=1)
         assert clock.chance_below(phases, threshold) == pytest.approx(expected, abs=1e-12)
@@ -90,3 +92,13 @@ def test_calls_grow_as_one_over_eps(method):
         calls.append(runner.ledger.total.calls["coin"])
     assert 30 < calls[1] / calls[0] < 300
     assert estimate_amplitude(coin(0.3), 0.05, method=method).value == pytest.approx(0.3, abs=0.05)
+
+
+@pytest.mark.parametrize("folded", [False, True])
+def test_the_model_of_a_wide_clock_is_near_its_law(folded):
+    clock, phases = Clock(15, 1.5, folded), np.array([0.0001, 0.123456, 0.4999, 0.3])
+    for threshold in (2, 4046, 2**14):
+        model = ClockLaw(clock, np.full(4, 0.25), phases, threshold, 2)
+        exact = TableDistribution(clock.law(phases)[:, :threshold].T.ravel() / 4)
+        assert model.model
+        assert total_variation(model, exact) < 1e-4
