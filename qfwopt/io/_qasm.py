@@ -135,12 +135,14 @@ def reading(path: Path, language: str) -> Iterator[None]:
         # A panic in Qiskit's Rust code is no Exception.
         if not isinstance(error, Exception) and type(error).__name__ != "PanicException":
             raise
-        reason = str(error).strip("\"'") or printed.getvalue().strip() or _syntax_fault(error)
-        raise ValueError(f"{path} is not valid {language}: {reason[:300]}") from error
+        reason = _syntax_fault(error) or printed.getvalue().strip() or str(error).strip("\"'")
+        raise ValueError(
+            f"{path} is not valid {language}: {reason[:300] or 'it is damaged'}"
+        ) from error
 
 
 def _syntax_fault(error: BaseException) -> str:
-    """The OpenQASM 3 parser raises without a message, but its cause holds the token."""
+    """The OpenQASM 3 parser says only that it failed, but its cause holds the token."""
     causes = getattr(error.__cause__, "args", ())
     token = getattr(causes[0], "offendingToken", None) if causes else None
-    return "it is damaged" if token is None else f"line {token.line}: unexpected {token.text!r}"
+    return "" if token is None else f"line {token.line}: unexpected {token.text!r}"

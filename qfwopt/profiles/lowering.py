@@ -105,6 +105,11 @@ def unroll(
             yield Leaf(operation.replace_blocks(blocks), qubits, clbits)
         elif _stays(operation, keep):
             yield leaf
+        elif is_qiskit_gate(operation) and not operation.params:
+            inner = (
+                Leaf(each, [qubits[q] for q in own]) for each, own, _ in _fixed(operation.name)
+            )
+            yield from unroll(inner, scratch, keep)
         else:
             definition = definition_of(operation)
             outer = dict(zip(definition.clbits, clbits, strict=True))
@@ -153,6 +158,11 @@ def _measured_undo(qubits: Sequence[int], scratch: Clbit) -> Iterator[Leaf]:
     yield Leaf(HGate(), qubits[2:])
     yield Leaf(Measure(), qubits[2:], [scratch])
     yield Leaf(IfElseOp((scratch, True), repair), qubits, [scratch])
+
+
+@cache
+def _fixed(name: str) -> list[Leaf]:
+    return list(contents(_qiskit_classes()[name]().definition))
 
 
 @cache

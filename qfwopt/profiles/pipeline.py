@@ -22,7 +22,7 @@ from qfwopt.profiles.lowering import (
     with_scratch_bit,
 )
 from qfwopt.profiles.profile import Profile
-from qfwopt.profiles.routing import needs_routing, route
+from qfwopt.profiles.routing import needs_routing, route, with_layout
 from qfwopt.profiles.simplify import as_gates, simplify
 
 MAX_TRANSPILED_GATES = 5_000_000
@@ -53,10 +53,9 @@ def transpile(
     leaves = unroll(contents(circuit), scratch)
     try:
         if needs_routing(chosen):
-            lowered = _lowered(leaves, like, chosen, final=False)
-            lowered = route(lowered, chosen, lambda each: _after_routing(each, chosen))
-        else:
-            lowered = _lowered(leaves, like, chosen, final=True)
+            like = route(_lowered(leaves, like, chosen, final=False), chosen)
+            leaves = unroll(contents(like))
+        lowered = _lowered(leaves, like, chosen, final=True)
         if chosen.is_clifford_t:
             lowered = in_clifford_t(lowered, chosen.synthesis.tolerance)
         return _translated(lowered, chosen)
@@ -90,10 +89,6 @@ def _lowered(
     return assemble(leaves, like)
 
 
-def _after_routing(routed: QuantumCircuit, profile: Profile) -> QuantumCircuit:
-    return _lowered(unroll(contents(routed)), routed, profile, final=True)
-
-
 def _translated(circuit: QuantumCircuit, profile: Profile) -> QuantumCircuit:
     target, gates = profile.target, list(profile.gates)
     basis = [*gates, "measure", "reset", "delay", *CONTROL_FLOW_OP_NAMES]
@@ -103,7 +98,4 @@ def _translated(circuit: QuantumCircuit, profile: Profile) -> QuantumCircuit:
     if profile.optimisation.simplify:
         merge = passes.Optimize1qGatesDecomposition(gates)
         stages.append(passes.InverseCancellation() if profile.is_clifford_t else merge)
-    translated = PassManager(stages).run(circuit)
-    # Qiskit drops the layout here, and offers no public way to set it.
-    translated._layout = circuit.layout
-    return translated
+    return with_layout(PassManager(stages).run(circuit), circuit.layout)

@@ -3,18 +3,29 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 import numpy as np
-from qiskit.circuit import QuantumCircuit
-from qiskit.transpiler import PassManager, Target, passes
+from qiskit.circuit import CONTROL_FLOW_OP_NAMES, QuantumCircuit
+from qiskit.circuit.library import SwapGate
+from qiskit.passmanager import ConditionalController
+from qiskit.transpiler import Layout, PassManager, Target, TranspileLayout, passes
+from qiskit.transpiler.preset_passmanagers import common
 
-from qfwopt.profiles.lowering import contents
-from qfwopt.profiles.profile import ENTANGLERS, Profile
+from qfwopt.profiles.lowering import Leaf, assemble, contents
+from qfwopt.profiles.profile import Profile
+from qfwopt.profiles.regions import Errors, Region, best_regions, errors_of
+from qfwopt.profiles.swap_search import find_swaps
 
-# Trials stop once they have routed this many two-qubit gates between them.
-_TRIAL_BUDGET = 6000
+# Two-qubit gates, over all trials, that go through the whole search and through Sabre alone.
+_SEARCHED_BUDGET = 2000
+_SABRE_BUDGET = 1_000_000
+_MIN_LAYOUTS = 4
 _LAYOUT_SEARCH_CALLS = 100_000
+# Wider circuits have gates side by side, which Sabre reorders and the beam search does not.
+_MAX_SEARCHED_QUBITS = 24
+_OPENING_GATES = 200
 
 
 def needs_routing(profile: Profile) -> bool:
@@ -23,68 +34,130 @@ def needs_routing(profile: Profile) -> bool:
     return target is not None and any(len(qubits or ()) == 2 for qubits in target.qargs or ())
 
 
-def route(
-    circuit: QuantumCircuit, profile: Profile, finish: Callable[[QuantumCircuit], QuantumCircuit]
-) -> QuantumCircuit:
-    """Return the best of several routings, each judged after `finish` has tidied its swaps."""
+def route(circuit: QuantumCircuit, profile: Profile) -> QuantumCircuit:
+    """Return an unrolled circuit on the device, with the swaps that add the least noise."""
     options, target = profile.optimisation, profile.target
-    trials = min(options.routing_trials, math.ceil(_TRIAL_BUDGET / (1 + two_qubit_gates(circuit))))
-    best, least = circuit, math.inf
-    for seed in np.random.default_rng(options.seed).integers(2**31, size=trials).tolist():
-        routed = _route_once(circuit, target, seed)
-        candidate = finish(routed)
-        if (loss := _loss(candidate, target)) < least:
-            best, least = candidate, loss
-        if "swap" not in routed.count_ops():
-            break
-    return best
+    error, size = errors_of(target), 1 + circuit.size(lambda item: len(item.qubits) == 2)
+    trials = min(options.routing_trials, math.ceil(_SEARCHED_BUDGET / size))
+    layouts = max(_MIN_LAYOUTS, min(options.routing_trials // trials, _SABRE_BUDGET // size))
+    searchable = circuit.num_qubits <= _MAX_SEARCHED_QUBITS and not any(
+        name in circuit.count_ops() for name in CONTROL_FLOW_OP_NAMES
+    )
+    rng = np.random.default_rng(options.seed)
+
+    def candidates() -> Iterator[tuple[list[Leaf], QuantumCircuit, TranspileLayout]]:
+        for seed in rng.integers(2**31, size=trials).tolist():
+            routed = _sabre(circuit, target, seed, layouts)
+            yield list(contents(routed)), routed, routed.layout
+            if "swap" not in routed.count_ops():
+                return
+        if searchable:
+            own = _measuring_last(circuit)
+            regions = best_regions(target, circuit.num_qubits, error)
+            for trial, region in enumerate(regions[:trials]):
+                searched, layout = _searched(own, routed, region, rng if trial else None)
+                yield searched, routed, layout
+
+    leaves, like, layout = min(candidates(), key=lambda each: _loss(each[0], error))
+    return with_layout(assemble(leaves, like), layout)
 
 
-def two_qubit_gates(circuit: QuantumCircuit) -> int:
-    """Count the gates on two qubits in an unrolled circuit."""
-    return circuit.size(lambda item: len(item.qubits) == 2 and item.name != "barrier")
+def with_layout(circuit: QuantumCircuit, layout: TranspileLayout | None) -> QuantumCircuit:
+    """Give `circuit` a layout, for which Qiskit has no public way."""
+    circuit._layout = layout
+    return circuit
 
 
-def _route_once(circuit: QuantumCircuit, target: Target, seed: int) -> QuantumCircuit:
-    from qiskit.passmanager import ConditionalController
-    from qiskit.transpiler.preset_passmanagers import common
-
-    def unless(key: str, tasks: list) -> ConditionalController:
-        return ConditionalController(tasks, condition=lambda found: found[key] is None)
-
-    def given(key: str, tasks: list) -> ConditionalController:
-        return ConditionalController(tasks, condition=lambda found: found[key] is not None)
+def _sabre(circuit: QuantumCircuit, target: Target, seed: int, layouts: int) -> QuantumCircuit:
+    def given(key: str, tasks: list, wanted: bool = True) -> ConditionalController:
+        return ConditionalController(tasks, condition=lambda known: (known[key] is None) != wanted)
 
     search = {"seed": -1, "call_limit": _LAYOUT_SEARCH_CALLS, "target": target}
     fence = "routing.measurements"
-    sabre = passes.SabreLayout(target, seed=seed, max_iterations=2, swap_trials=4, layout_trials=4)
-    return PassManager(
-        [
-            passes.VF2Layout(**search),
-            given("layout", [common.generate_embed_passmanager(target).to_flow_controller()]),
-            unless(
-                "layout",
-                [
-                    passes.BarrierBeforeFinalMeasurements(label=fence),
-                    sabre,
-                    # Of all places with the same shape, take the one with the least noise.
-                    passes.VF2PostLayout(strict_direction=False, **search),
-                    given("post_layout", [passes.ApplyLayout()]),
-                    passes.FilterOpNodes(lambda node: node.label != fence),
-                ],
-            ),
-        ]
-    ).run(circuit)
+    with_swaps = [
+        passes.BarrierBeforeFinalMeasurements(label=fence),
+        passes.SabreLayout(
+            target, seed=seed, max_iterations=2, swap_trials=4, layout_trials=layouts
+        ),
+        # Of all places with the same shape, take the one with the least noise.
+        passes.VF2PostLayout(strict_direction=False, **search),
+        given("post_layout", [passes.ApplyLayout()]),
+        passes.FilterOpNodes(lambda node: node.label != fence),
+    ]
+    without = [common.generate_embed_passmanager(target).to_flow_controller()]
+    stages = [
+        passes.VF2Layout(**search),
+        given("layout", without),
+        given("layout", with_swaps, False),
+    ]
+    return PassManager(stages).run(circuit)
 
 
-def _loss(circuit: QuantumCircuit, target: Target) -> float:
-    """Two-qubit gates and measurements, weighed by their errors where those are known."""
-    entangler = target[next(name for name in ENTANGLERS if name in target)]
-    readout = target.get("measure", {})
+def _searched(
+    leaves: list[Leaf], routed: QuantumCircuit, region: Region, rng: np.random.Generator | None
+) -> tuple[list[Leaf], TranspileLayout]:
+    """Route `leaves` within `region`. `routed` is any routing of them, and lends its qubits."""
+    gates = [(leaf.qubits[0], leaf.qubits[1]) for leaf in leaves if _is_pair(leaf)]
+    uses = np.bincount(np.ravel(gates), minlength=len(region.places))
+    # The busiest qubits go to the centre. Running backward then suits the places to the opening.
+    rank = np.argsort(np.argsort(-uses if rng is None else -uses * rng.random(len(uses))))
+    guess = [region.places[at] for at in rank]
+    _, start = find_swaps(gates[:_OPENING_GATES][::-1], guess, region.edges)
+    swaps, _ = find_swaps(gates, start, region.edges)
+    # Qubits are known by the places at which they started.
+    place, held = list(range(routed.num_qubits)), list(range(routed.num_qubits))
+    moved, index = [], 0
+    for leaf in leaves:
+        if _is_pair(leaf):
+            for a, b in swaps.get(index, ()):
+                moved.append(Leaf(SwapGate(), (a, b)))
+                held[a], held[b] = held[b], held[a]
+                place[held[a]], place[held[b]] = a, b
+            index += 1
+        moved.append(Leaf(leaf.operation, [place[start[q]] for q in leaf.qubits], leaf.clbits))
+    final = Layout(dict(zip(routed.qubits, place, strict=True)))
+    order = routed.layout.input_qubit_mapping
+    everyone = [*start, *sorted(set(place) - set(start))]
+    initial = Layout({qubit: everyone[index] for qubit, index in order.items()})
+    for register in routed.layout.initial_layout.get_registers():
+        initial.add_register(register)
+    return moved, replace(routed.layout, initial_layout=initial, final_layout=final)
+
+
+def _measuring_last(circuit: QuantumCircuit) -> list[Leaf]:
+    """Its instructions, with the final measurements where no swap can come after them."""
+    body: list[Leaf] = []
+    final: list[Leaf] = []
+    busy: set[object] = set()
+    for leaf in list(contents(circuit))[::-1]:
+        wires = (*leaf.qubits, *leaf.clbits)
+        if leaf.operation.name == "measure" and busy.isdisjoint(wires):
+            final.append(leaf)
+        else:
+            body.append(leaf)
+            busy.update(() if leaf.operation.name == "barrier" else wires)
+    return [*body[::-1], *final[::-1]]
+
+
+def _is_pair(leaf: Leaf) -> bool:
+    return len(leaf.qubits) == 2 and leaf.operation.name != "barrier"
+
+
+def _loss(leaves: Iterable[Leaf], error: Errors) -> float:
+    """The expected errors, once each run of gates and swaps on one pair has been merged."""
     loss = 0.0
-    for operation, qubits, _ in contents(circuit):
-        if operation.name == "measure" or (len(qubits) == 2 and operation.name != "barrier"):
-            table = entangler if len(qubits) == 2 else readout
-            found = table.get(tuple(qubits)) or table.get(tuple(qubits[::-1]))
-            loss += 1e-6 + (getattr(found, "error", None) or 0.0)
+    runs: list[tuple[tuple[int, int], list[bool]]] = []
+    latest: dict[int, list[bool]] = {}
+    for leaf in leaves:
+        if leaf.operation.name == "measure":
+            loss += error(tuple(leaf.qubits))
+        elif _is_pair(leaf):
+            a, b = leaf.qubits
+            if a not in latest or latest[a] is not latest.get(b):
+                latest[a] = latest[b] = []
+                runs.append(((a, b), latest[a]))
+            latest[a].append(leaf.operation.name == "swap")
+    for pair, is_swap in runs:
+        gates = is_swap.count(False)
+        loss += error(pair) * ((2 if gates in (1, 2) else 3) if sum(is_swap) % 2 else min(gates, 3))
     return loss

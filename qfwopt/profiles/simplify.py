@@ -31,16 +31,29 @@ def simplify(leaves: Iterable[Leaf], use_rzz: bool = False) -> list[Leaf]:
 def as_gates(leaves: Iterable[Leaf]) -> Iterator[Leaf]:
     """Yield the output of `simplify` with a U gate for each matrix."""
     phase = 0.0
+    written: list[Leaf] = []
+    latest: dict[int, list[float]] = {}
     for leaf in leaves:
-        if not isinstance(leaf.operation, np.ndarray):
-            yield leaf
-            continue
-        (a, b), (c, d) = leaf.operation.tolist()
-        half = cmath.phase(a * d - b * c) / 2
-        plus, minus = cmath.phase(d) - half, cmath.phase(c) - half
-        phase = math.remainder(phase + half - plus, math.tau)
-        angles = (2 * math.atan2(abs(c), abs(a)), plus + minus, plus - minus)
-        yield Leaf(UGate(*angles), leaf.qubits)
+        operation, qubits, _ = leaf
+        if isinstance(operation, np.ndarray):
+            (a, b), (c, d) = operation.tolist()
+            half = cmath.phase(a * d - b * c) / 2
+            plus, minus = cmath.phase(d) - half, cmath.phase(c) - half
+            phase = math.remainder(phase + half - plus, math.tau)
+            angles = [2 * math.atan2(abs(c), abs(a)), plus + minus, plus - minus]
+            if (before := latest.get(qubits[0])) is not None:
+                # A last turn about Z passes the CZs, and joins the first of the next gate.
+                kept = -math.pi / 2 if abs(before[0] - math.pi / 2) < 1e-12 else -math.pi
+                angles[2] += before[1] - kept
+                before[1] = kept
+            latest[qubits[0]] = angles
+            leaf = Leaf(angles, qubits)
+        elif operation is not CZ:
+            for qubit in qubits:
+                latest.pop(qubit, None)
+        written.append(leaf)
+    for leaf in written:
+        yield Leaf(UGate(*leaf[0]), leaf.qubits) if isinstance(leaf[0], list) else leaf
     yield Leaf(GlobalPhaseGate(phase), ())
 
 

@@ -23,7 +23,7 @@ from qfwopt.reports.ledger import Resources
 from qfwopt.reports.report import BOUND, ESTIMATE, EXACT, Figure, Report
 
 # Up to here a circuit is routed whole, in about a second.
-MAX_ROUTED_TWO_QUBIT_GATES = 3600
+MAX_ROUTED_TWO_QUBIT_GATES = 2400
 _MAX_ROUTED_GATES = 20_000
 # Any one-qubit gate is at most RZ·SX·RZ·SX·RZ.
 _ONE_QUBIT_LAYERS = 5

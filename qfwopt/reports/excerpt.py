@@ -27,7 +27,7 @@ from qfwopt.profiles.lowering import (
 )
 
 _STRETCHES = 6
-_STRETCH_GATES = 600
+_STRETCH_GATES = 400
 # Of a long list of steps, the start stands in for the rest.
 _MAX_STEPS = 20_000
 _MAX_DISTINCT_CHILDREN = 120

@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 from statistics import median
 from typing import Any
 
@@ -34,9 +37,9 @@ def measure(circuit: QuantumCircuit, target: Target | None) -> Measured:
     """Return the figures of a transpiled circuit, with every branch of a condition taken."""
     walk = _Walk(target)
     walk.add(circuit, range(circuit.num_qubits))
-    ends = [max(column) for column in zip((0, 0, 0.0), *walk.clocks.values(), strict=True)]
-    seconds, errors = (ends[2] or None) if walk.used else 0.0, walk.errors or None
-    return Measured(len(walk.used), walk.pairs, ends[0], ends[1], seconds, errors)
+    depth, pair_depth, seconds = map(max, zip((0, 0, 0.0), *walk.clocks.values(), strict=True))
+    errors = walk.errors or None
+    return Measured(len(walk.used), walk.pairs, depth, pair_depth, seconds or None, errors)
 
 
 def fits(circuit: QuantumCircuit, target: Target) -> bool:
@@ -60,37 +63,46 @@ def _time_and_error(properties: Any) -> tuple[float, float]:
 
 
 class _Walk:
+    """Keeps, for each qubit and bit, the layers, two-qubit layers and seconds until it is free."""
+
     def __init__(self, target: Target | None) -> None:
         self.target = target
-        self.clocks: dict[Any, tuple[Any, ...]] = {}
+        self.clocks: dict[Any, tuple[int, int, float]] = defaultdict(lambda: (0, 0, 0.0))
         self.used: set[int] = set()
         self.pairs = 0
         self.errors = 0.0
+        self._listed = cache(self._look_up)
 
-    def add(self, circuit: QuantumCircuit, place: Any) -> None:
-        for operation, own, clbits in contents(circuit):
-            qubits = tuple(place[qubit] for qubit in own)
-            blocks = getattr(operation, "blocks", ())
-            is_fence = bool(blocks) or operation.name == "barrier"
-            step = (0, 0, 0.0) if is_fence or not qubits else self._book(operation, qubits)
-            wires = [*qubits, *clbits]
-            starts = zip(
-                (0, 0, 0.0), *(self.clocks.get(w, (0, 0, 0.0)) for w in wires), strict=True
-            )
-            end = tuple(max(start) + more for start, more in zip(starts, step, strict=True))
-            self.clocks.update(dict.fromkeys(wires, end))
-            repeats = len(operation.params[0]) if operation.name == "for_loop" else 1
-            for block in list(blocks) * repeats:
-                self.add(block, qubits)
+    def add(self, circuit: QuantumCircuit, place: Sequence[int]) -> None:
+        position, clocks = dict(zip(circuit.qubits, place, strict=True)), self.clocks
+        for item in circuit.data:
+            qubits = tuple([position[qubit] for qubit in item.qubits])
+            if not (wires := (*qubits, *item.clbits)):
+                continue
+            layers, pair_layers, seconds = clocks[wires[0]]
+            for wire in wires[1:]:
+                layers, pair_layers, seconds = map(
+                    max, clocks[wire], (layers, pair_layers, seconds)
+                )
+            if not (item.is_directive() or item.is_control_flow()):
+                time, errors = self._listed(item.name, qubits)
+                seconds += self._wait(item.operation) if item.name == "delay" else time
+                layers, pair_layers = layers + 1, pair_layers + (len(qubits) == 2)
+                self.pairs += len(qubits) == 2
+                self.errors += errors
+            for wire in wires:
+                clocks[wire] = (layers, pair_layers, seconds)
+            if item.is_control_flow():
+                repeats = len(item.params[0]) if item.name == "for_loop" else 1
+                for block in list(item.operation.blocks) * repeats:
+                    self.add(block, qubits)
 
-    def _book(self, operation: Any, qubits: tuple[int, ...]) -> tuple[int, int, float]:
-        table = {} if self.target is None else self.target.get(operation.name, {})
-        seconds, errors = _time_and_error(table.get(qubits))
-        if operation.name == "delay" and self.target is not None:
-            units = {"s": 1, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "ps": 1e-12, "dt": self.target.dt}
-            unit = units.get(operation.unit)
-            seconds = float(operation.duration) * unit if unit else 0.0
+    def _look_up(self, name: str, qubits: tuple[int, ...]) -> tuple[float, float]:
         self.used.update(qubits)
-        self.pairs += len(qubits) == 2
-        self.errors += errors
-        return 1, len(qubits) == 2, seconds
+        table = {} if self.target is None else self.target.get(name, {})
+        return _time_and_error(table.get(qubits))
+
+    def _wait(self, delay: Any) -> float:
+        tick = None if self.target is None else self.target.dt
+        unit = {"s": 1, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "ps": 1e-12, "dt": tick}.get(delay.unit)
+        return float(delay.duration) * unit if unit else 0.0

@@ -81,7 +81,7 @@ class Exportable:
 
 @dataclass(frozen=True, repr=False)
 class Report(Exportable):
-    """What a gate, a circuit or a solve takes. Read a figure as `report.depth` or `report["depth"]`.
+    """What a gate, circuit or solve takes. Read a figure as `report.depth` or `report["depth"]`.
 
     Attributes:
         title: What was counted.
