@@ -1,0 +1,133 @@
+"""`socp` as a solver for cvxpy."""
+
+from __future__ import annotations
+
+import inspect
+import time
+from typing import Any, ClassVar
+
+import numpy as np
+
+from qfwopt.backends.runner import RunOptions
+from qfwopt.solvers.result import Result
+from qfwopt.solvers.socp import ConeProgram, socp
+
+try:
+    import cvxpy
+    from cvxpy import settings
+    from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
+except ImportError:
+    cvxpy = None  # type: ignore[assignment]
+    ConicSolver = object  # type: ignore[assignment,misc]
+
+_KEYWORDS = {*inspect.signature(socp).parameters, *RunOptions.__annotations__}
+_KEYWORDS -= {"program", "options"}
+
+
+class CvxpySolver(ConicSolver):
+    """Solves cvxpy problems with `socp`: `problem.solve(solver=qfwopt.CvxpySolver())`.
+
+    The `Result` is `problem.solver_stats.extra_stats`. Keywords of `problem.solve` override
+    those given here. See `socp` for the arguments.
+
+    Attributes:
+        result: That of the latest solve.
+    """
+
+    MIP_CAPABLE = True
+    # Declaring more than is solved lets `apply` refuse it by name, which cvxpy would not.
+    SUPPORTED_CONSTRAINTS: ClassVar[list[Any]] = (  # type: ignore[misc]
+        [*ConicSolver.SUPPORTED_CONSTRAINTS, cvxpy.SOC, cvxpy.PSD, cvxpy.ExpCone, cvxpy.PowCone3D]
+        if cvxpy
+        else []
+    )
+    MI_SUPPORTED_CONSTRAINTS = SUPPORTED_CONSTRAINTS
+    EXP_CONE_ORDER: ClassVar[list[int]] = [0, 1, 2]  # type: ignore[assignment]
+
+    def __init__(
+        self,
+        eps: float | None = None,
+        method: str = "interior",
+        backend: Any = "auto",
+        seed: int | None = 0,
+        **options: Any,
+    ) -> None:
+        if cvxpy is None:
+            raise ImportError("CvxpySolver needs cvxpy: pip install 'qfwopt[cvxpy]'")
+        super().__init__()
+        for name in options.keys() - _KEYWORDS:
+            raise TypeError(f"unexpected keyword argument {name!r}")
+        self._settings = {"eps": eps, "method": method, "backend": backend, "seed": seed, **options}
+        self.result: Result | None = None
+
+    def name(self) -> str:
+        """Return what cvxpy calls this solver."""
+        return "QFWOPT"
+
+    def import_solver(self) -> None:
+        """Do nothing: the solver is this package."""
+
+    def cite(self, data: Any) -> str:
+        """Return a BibTeX entry."""
+        return "@misc{qfwopt, title = {qfwopt}}"
+
+    def apply(self, problem: Any) -> Any:
+        """Return the problem's arrays, or refuse by name what is not a cone program."""
+        dimensions = problem.cone_dims
+        found = {
+            "integer variables": problem.is_mixed_integer(),
+            "semidefinite cones": dimensions.psd,
+            "exponential cones": dimensions.exp,
+            "power cones": dimensions.p3d or dimensions.pnd,
+        }
+        if refused := [name for name, present in found.items() if present]:
+            raise _Unsupported(f"{' and '.join(refused)} are not supported")
+        data, inverse_data = super().apply(problem)
+        # The tolerance is relative to the objective, constant included.
+        return {**data, settings.OFFSET: float(inverse_data[settings.OFFSET])}, inverse_data
+
+    def solve_via_data(
+        self, data: Any, warm_start: bool, verbose: bool, solver_opts: Any, solver_cache: Any = None
+    ) -> dict[str, Any]:
+        """Run `socp` on the arrays that `apply` made."""
+        sizes, b = data[self.DIMS], data[settings.B]
+        cones = [("zero", sizes.zero), ("nonneg", sizes.nonneg), *(("soc", n) for n in sizes.soc)]
+        # A bound of infinity is cvxpy's way to write none: 0 ≤ 1 takes its place.
+        absent = np.isposinf(b) & (np.arange(len(b)) < sizes.zero + sizes.nonneg)
+        absent[: sizes.zero] = False
+        A = data[settings.A].multiply(~absent[:, None]) if absent.any() else data[settings.A]
+        program = ConeProgram(
+            data[settings.C], A, np.where(absent, 1, b), cones, offset=data[settings.OFFSET]
+        )
+        given = {name: value for name, value in solver_opts.items() if name != "use_quad_obj"}
+        start = time.perf_counter()
+        self.result = result = socp(program, **{"progress": verbose, **self._settings, **given})
+        seconds = time.perf_counter() - start
+        solution = {"status": result.status, "result": result, "seconds": seconds}
+        if result.x is not None:
+            solution |= {
+                "status": settings.OPTIMAL if result.success else settings.USER_LIMIT,
+                "value": result.fun - program.offset,
+                "primal": result.x,
+                "eq_dual": result.dual[: sizes.zero],
+                "ineq_dual": result.dual[sizes.zero :],
+            }
+        elif not result.success:
+            raise cvxpy.SolverError(result.message)
+        return solution
+
+    def invert(self, solution: Any, inverse_data: Any) -> Any:
+        """Return the solution in cvxpy's terms."""
+        inverted = super().invert(solution, inverse_data)
+        inverted.attr = {
+            settings.SOLVE_TIME: solution["seconds"],
+            settings.NUM_ITERS: solution["result"].nit,
+            settings.EXTRA_STATS: solution["result"],
+        }
+        return inverted
+
+
+if cvxpy is not None:
+
+    class _Unsupported(cvxpy.SolverError, ValueError):
+        """What both cvxpy's users and this package's expect to catch."""

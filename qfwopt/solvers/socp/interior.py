@@ -1,0 +1,100 @@
+"""The self-dual interior-point method, with every Newton direction read from samples."""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+
+from qfwopt.backends import ExactBackend
+from qfwopt.backends.runner import Runner
+from qfwopt.backends.seam import Workload
+from qfwopt.qsp.phases import MAX_PHASE_DEGREE
+from qfwopt.solvers.socp.judge import Candidate, Judge, Outcome
+from qfwopt.solvers.socp.newton import NewtonSystem, Point
+
+MAX_ITER = 100
+_PREDICTOR_ACCURACY = 0.2
+_CORRECTOR_ACCURACY = 0.03
+_TO_BOUNDARY = 0.95
+_SHORTEST_STEP = 1e-4
+_SMALLEST_MU = 1e-18
+
+
+class InteriorPoint:
+    """Mehrotra's predictor and corrector, with Nesterov-Todd scaling."""
+
+    def __init__(self, judge: Judge, max_iter: int | None = None) -> None:
+        self.judge, self.program = judge, judge.scaled
+        self.max_iter = max_iter or MAX_ITER
+        # Going on well past eps costs a step or two, and tells "nearly infeasible" from feasible.
+        self._goal = min(judge.eps, 0.01) / 100
+        self.details: dict[str, float] = {}
+
+    @cached_property
+    def _first_system(self) -> NewtonSystem:
+        return NewtonSystem(self.program, Point.start(self.program))
+
+    def workload(self) -> Workload:
+        """Return the forecast of a solve, with a κ that grows as in a degenerate program."""
+        steps = min(self.max_iter, 2 - math.log10(self._goal))
+        return self._first_system.inverse.workload(4 * steps, growth=self._goal**-0.4)
+
+    def run(self, runner: Runner) -> Outcome:
+        """Follow the central path until an answer or a certificate checks out."""
+        runner.note("the smallest singular value of each Newton matrix, which sets the polynomial")
+        system, best = self._first_system, None
+        reason = f"the limit of {self.max_iter:,} steps was reached. Raise max_iter or eps"
+        for _ in range(self.max_iter):
+            point = self._step(system, runner)
+            if isinstance(point, str):
+                reason = point
+                break
+            candidate = self.judge.assess(point.x / point.tau, point.y / point.tau)
+            self._record(runner, candidate, system)
+            if best is None or max(candidate.excess, 1) <= max(best.excess, 1):
+                best = candidate
+            if candidate.excess <= 1 and candidate.residual <= self._goal:
+                break
+            if (proof := self.judge.infeasibility(point.y)) is not None:
+                return Outcome("infeasible", certificate=proof)
+            if (proof := self.judge.ray(point.x)) is not None:
+                return Outcome("unbounded", certificate=proof)
+            if not self._is_interior(point):
+                reason = "double precision is exhausted. Raise eps, or rescale the program"
+                break
+            system = NewtonSystem(self.program, point)
+        if best is not None and best.excess <= 1:
+            return Outcome("optimal", best)
+        return Outcome("limit", best, reason=reason)
+
+    def _step(self, system: NewtonSystem, runner: Runner) -> Point | str:
+        """Return the next point, or why there is none."""
+        point, cones, degree = system.point, self.program.cones, system.inverse.degree
+        if degree > MAX_PHASE_DEGREE and not isinstance(runner.backend, ExactBackend):
+            return (
+                f"the next polynomial has degree {degree:,}, and gates are built up to "
+                f"{MAX_PHASE_DEGREE:,}. Use backend 'exact', or raise eps"
+            )
+        direction = system.direction(runner, 0.0, _PREDICTOR_ACCURACY)
+        if direction is not None:
+            sigma = (1 - min(1.0, point.longest_step(direction, cones))) ** 3
+            direction = system.direction(runner, sigma, _CORRECTOR_ACCURACY, direction)
+        if direction is None:
+            return "the samples gave no Newton direction. Raise eps, or try a less noisy backend"
+        length = min(1.0, _TO_BOUNDARY * point.longest_step(direction, cones))
+        if not length > _SHORTEST_STEP:
+            return "the steps became too short. Raise eps, or rescale the program"
+        return point.moved(direction, length)
+
+    def _is_interior(self, point: Point) -> bool:
+        cones = self.program.cones
+        spectra = map(cones.eigenvalues, (point.s, point.z))
+        inside = all((low > 1e-15 * high).all() for low, high in spectra)
+        return inside and point.mu(cones) > _SMALLEST_MU
+
+    def _record(self, runner: Runner, candidate: Candidate, system: NewtonSystem) -> None:
+        figures = {"kappa": system.inverse.kappa, "degree": system.inverse.degree}
+        for name, value in figures.items():
+            self.details[f"largest_{name}"] = max(value, self.details.get(f"largest_{name}", 0))
+        done = min(1.0, max(0.0, math.log(system.mu) / math.log(self._goal)))
+        runner.record(done, iteration=len(runner.history) + 1, **candidate.row(), **figures)

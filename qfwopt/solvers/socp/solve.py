@@ -1,0 +1,165 @@
+"""`socp`: from a cone program to a checked result."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import fields, replace
+from typing import Any, Unpack
+
+import numpy as np
+
+from qfwopt._util import checks
+from qfwopt.backends.runner import Runner, RunOptions, open_runner
+from qfwopt.solvers.linear import MAX_SIZE
+from qfwopt.solvers.result import Presentation, Result
+from qfwopt.solvers.socp.interior import InteriorPoint
+from qfwopt.solvers.socp.judge import Judge, Outcome
+from qfwopt.solvers.socp.program import ConeProgram
+from qfwopt.solvers.socp.scaling import ScaledProgram
+from qfwopt.solvers.socp.weights import MultiplicativeWeights, Settings
+
+DEFAULT_EPS = {"interior": 1e-3, "weights": 1e-2}
+
+
+def socp(
+    program: ConeProgram,
+    eps: float | None = None,
+    method: str = "interior",
+    backend: Any = "auto",
+    seed: int | None = 0,
+    *,
+    max_iter: int | None = None,
+    trace_bound: float | None = None,
+    encoding: str | None = None,
+    finder: str | None = None,
+    rule: str | None = None,
+    angle_bits: int | None = None,
+    **options: Unpack[RunOptions],
+) -> Result:
+    """Minimise or maximise c·x + offset subject to b − Ax ∈ cones.
+
+    Args:
+        program: From arrays, or from `qfwopt.io.read_cbf`. Up to 2,047 variables plus rows.
+        eps: "optimal" means gap ≤ eps·max(1, |objective|) and violation ≤ eps·max(1, max|b|).
+            By default 1e-3 for "interior" and 1e-2 for "weights".
+        method: "interior" (self-dual interior point) or "weights" (multiplicative weights).
+        backend: A name, a `BackendV2` or a `BaseSamplerV2`.
+        seed: For all randomness.
+        max_iter: The most steps. By default 100 for "interior" and 20,000 for "weights".
+        trace_bound: For "weights", as are the next four. A bound on the sum of the slacks of the
+            inequalities and the heads of the cones, at an optimum. By default it is guessed.
+        encoding: "oracle" (the default), or "presummed", which is shallow but has no speed-up.
+        finder: How violated rows are found: "sampling" (the default) or "search".
+        rule: "momentum" (the default for sampling), "greedy" (for search) or "textbook".
+        angle_bits: Look up the oracles' angles in this many bits, as from a QRAM.
+        options: See `RunOptions`.
+
+    Returns:
+        A result with `status`: "optimal", "infeasible", "unbounded" or "limit". It also has
+        `dual_bound`, `violation`, the multipliers `dual`, and a checked `certificate`.
+    """
+    settings = Settings(trace_bound, encoding, finder, rule, angle_bits)
+    return solve(program, eps, method, backend, seed, max_iter, settings, options)
+
+
+def solve(
+    program: ConeProgram,
+    eps: float | None,
+    method: str,
+    backend: Any,
+    seed: int | None,
+    max_iter: int | None,
+    settings: Settings,
+    options: RunOptions,
+    floor: float = 1.0,
+    repair: Callable[[np.ndarray], np.ndarray] | None = None,
+) -> Result:
+    """See `socp`. `floor` and `repair` are those of `Judge`."""
+    _require_solvable(program, method, settings)
+    tolerance = DEFAULT_EPS[method] if eps is None else checks.fraction("eps", eps)
+    if max_iter is not None:
+        checks.integer("max_iter", max_iter, 1)
+
+    def solver_for(judge: Judge) -> InteriorPoint | MultiplicativeWeights:
+        if method == "interior":
+            return InteriorPoint(judge, max_iter)
+        return MultiplicativeWeights(judge, max_iter, settings)
+
+    solver = solver_for(Judge(ScaledProgram(program), tolerance, floor, repair))
+    with open_runner(backend, seed, solver.workload, **options) as runner:
+        runner.note("scaling rows and columns; checking sampled points against the data")
+        outcome = solver.run(runner)
+        if outcome.status == "unbounded":
+            # A ray proves nothing unless there is a feasible point to start from.
+            bare = ConeProgram(np.zeros(len(program.c)), program.A, program.b, program.cones)
+            start = len(runner.history)
+            found = solver_for(Judge(ScaledProgram(bare), tolerance)).run(runner)
+            for row in runner.history[start:]:
+                row.update(fun=None, dual_bound=None, gap=None)
+            outcome = outcome if found.status == "optimal" else replace(found, candidate=None)
+        if outcome.certificate is not None:
+            runner.note("projecting the certificate onto its linear equations, by SVD")
+        runner.show(1.0)
+        return _result(outcome, solver.judge, runner, method, solver.details)
+
+
+def _require_solvable(program: ConeProgram, method: str, settings: Settings) -> None:
+    if not isinstance(program, ConeProgram):
+        raise TypeError(
+            f"program must be a qfwopt.ConeProgram, got {type(program).__name__}: "
+            "make one from arrays, or with qfwopt.io.read_cbf"
+        )
+    if checks.choice("method", method, DEFAULT_EPS) != "weights":
+        for field in fields(settings):
+            if getattr(settings, field.name) is not None:
+                raise ValueError(f"{field.name} applies to method 'weights' only, got {method!r}")
+    rows, columns = program.A.shape
+    if rows + columns >= MAX_SIZE:
+        raise ValueError(
+            f"the program is too big: it has {columns:,} variables and {rows:,} rows of "
+            f"constraints, and the limit is {MAX_SIZE - 1:,} for the two together"
+        )
+
+
+def _result(
+    outcome: Outcome, judge: Judge, runner: Runner, method: str, details: dict[str, Any]
+) -> Result:
+    found = outcome.candidate
+    infinite = {"infeasible": math.inf, "unbounded": -math.inf}.get(outcome.status)
+    figures = {name: getattr(found, name, None) for name in ("dual_bound", "violation")}
+    return Result.from_run(
+        runner,
+        x=found.x if found else None,
+        fun=found.fun if found else infinite and judge.scaled.sense * infinite,
+        gap=found.gap if found else None,
+        success=outcome.status != "limit",
+        message=_message(outcome, judge),
+        nit=len(runner.history),
+        method=method,
+        details={
+            "status": outcome.status,
+            **figures,
+            "dual": found.y if found else None,
+            "dual_violation": found.dual_violation if found else None,
+            "certificate": outcome.certificate,
+            **details,
+        },
+        labels=judge.program.names,
+        presentation=Presentation("Cone program"),
+    )
+
+
+def _message(outcome: Outcome, judge: Judge) -> str:
+    if outcome.certificate is not None:
+        how = f" ({outcome.reason})" if outcome.reason else ""
+        return f"{outcome.status}, with a checked certificate{how}"
+    if (found := outcome.candidate) is None:
+        return f"tolerance not met: {outcome.reason}"
+    figures = (
+        f"gap {found.gap:.3g} (allowed: {judge.allowed_gap(found.fun):.3g}), "
+        f"violation {found.violation:.3g} (allowed: {judge.allowed_violation:.3g})"
+    )
+    if outcome.status == "optimal":
+        return f"optimal, with {figures}"
+    return f"tolerance not met, with {figures}: {outcome.reason}"
