@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from qiskit.primitives import BaseSamplerV2
 from qiskit.providers import BackendV2
@@ -11,11 +11,9 @@ from qfwopt._util import checks
 from qfwopt.backends.aer import AerBackend
 from qfwopt.backends.aer_gpu import AerGpuBackend
 from qfwopt.backends.exact import ExactBackend
+from qfwopt.backends.options import RunOptions, refuse_options
 from qfwopt.backends.seam import Backend, Workload
 from qfwopt.backends.sparse import SparseBackend
-
-if TYPE_CHECKING:
-    from qfwopt.backends.runner import RunOptions
 
 AUTO_SECONDS = 30.0
 
@@ -50,14 +48,6 @@ def choose_backend(
     if workload is not None:
         backend.require_fits(workload)
     return backend
-
-
-def refuse_options(options: RunOptions, names: tuple[str, ...], backend: str) -> None:
-    """Refuse those of `names` that were given, since they would do nothing on `backend`."""
-    for name in names:
-        if options.get(name):
-            where = "a device or its fake" if name == "budget" else "an IBM device"
-            raise ValueError(f"{name} has no effect on backend {backend!r}: it needs {where}")
 
 
 def _simulator(backend: Any, workload: Workload | None) -> Backend:

@@ -4,21 +4,18 @@ from __future__ import annotations
 
 import math
 import sys
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from qiskit.primitives import BaseSamplerV2
 from qiskit.providers import BackendV2
 
-from qfwopt.backends.choose import refuse_options
 from qfwopt.backends.device import DeviceBackend
 from qfwopt.backends.fake import FakeSender, is_plain_fake
 from qfwopt.backends.jobs import BackendSender, SamplerSender, Sender
+from qfwopt.backends.options import RunOptions, refuse_options
 from qfwopt.backends.seam import Workload
 from qfwopt.profiles import Profile, load_profile
 from qfwopt.profiles.loading import fake_backend
-
-if TYPE_CHECKING:
-    from qfwopt.backends.runner import RunOptions
 
 # What IBM's free plan allows in 28 days.
 IBM_BUDGET = 600.0

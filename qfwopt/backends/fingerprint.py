@@ -7,7 +7,7 @@ import hashlib
 import inspect
 import numbers
 import weakref
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from functools import cached_property
 from typing import Any
 
@@ -25,13 +25,14 @@ _SOLVER_PACKAGES = ("qfwopt.problems.", "qfwopt.solvers.", "qfwopt.routines.")
 _NOT_DATA = frozenset(vars(Gate("any", 1, [])))
 
 
-def solver_arguments() -> dict[str, Any]:
+def solver_arguments(skipped: Collection[str]) -> dict[str, Any]:
     """Return the solver being run and its arguments: small values as given, data as a digest.
 
     They are read from the call stack, so that no solver can forget to report one. The solver is
     the outermost of our functions that takes run options.
     """
     found: dict[str, Any] = {}
+    extra: dict[str, Any] = {}
     frame = inspect.currentframe()
     while frame is not None:
         module = frame.f_globals.get("__name__", "")
@@ -40,12 +41,17 @@ def solver_arguments() -> dict[str, Any]:
         if module.startswith(_SOLVER_PACKAGES):
             names, _, keywords, values = inspect.getargvalues(frame)
             if names and keywords is not None:
-                given = {name: values.get(name) for name in names}
-                found = {"solver": frame.f_code.co_name, **given}
+                found = {"solver": frame.f_code.co_name, **{n: values.get(n) for n in names}}
+                extra = values.get(keywords) or {}
         frame = frame.f_back
     digest = Digester(exact=True)
-    skipped = ("self", "backend", "seed", "callback", "progress", "checkpoint", "budget")
-    return {name: _shown(value, digest) for name, value in found.items() if name not in skipped}
+    shown = {name: _shown(value, digest) for name, value in found.items() if name not in skipped}
+    further = [
+        f"{name}={_shown(value, digest)}"
+        for name, value in sorted(extra.items())
+        if name not in skipped and value is not None
+    ]
+    return {**shown, "options": ", ".join(further) or None} if shown else {}
 
 
 def _shown(value: Any, digest: Digester) -> Any:
@@ -125,7 +131,7 @@ class Digester:
         if hasattr(value, "tocoo"):
             table = value.tocoo()
             return map(self, (table.shape, table.coords, table.data))
-        if isinstance(value, np.polynomial.polynomial.ABCPolyBase):
+        if type(value).__module__.startswith("numpy.polynomial."):
             return self._array(value.coef)
         if package == "sympy":
             return [str(value)]

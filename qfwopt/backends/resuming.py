@@ -2,25 +2,25 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from qfwopt.backends.checkpoint import Checkpoint
 from qfwopt.backends.device import DeviceBackend
 from qfwopt.backends.fingerprint import Digester, solver_arguments
+from qfwopt.backends.options import RunOptions
 from qfwopt.backends.seam import Backend, Simulator
 from qfwopt.profiles import load_profile
 
-if TYPE_CHECKING:
-    from qfwopt.backends.runner import RunOptions
-
 # A simulator's work is cheap to do again.
 _SIMULATOR_INTERVAL = 1.0
+# These may change between runs, or are compared once the backend is known.
+_NOT_ARGUMENTS = frozenset({"self", "backend", "seed", *RunOptions.__annotations__})
 
 
 def open_checkpoint(path: Any, backend: Any, seed: int | None) -> tuple[Checkpoint, Any, Any]:
     """Read the file. A backend or a seed that was left to chance is taken from it."""
     checkpoint = Checkpoint(path)
-    checkpoint.require(solver_arguments())
+    checkpoint.require(solver_arguments(_NOT_ARGUMENTS))
     saved = checkpoint.data.settings
     least_busy = isinstance(backend, str) and backend == "least_busy"
     if least_busy and str(saved.get("backend")).startswith("ibm_"):
@@ -34,7 +34,7 @@ def attach(
     """Tie `checkpoint` to the backend. With None, keep one in memory in case of a failure."""
     if checkpoint is None:
         checkpoint = Checkpoint()
-        checkpoint.require(solver_arguments())
+        checkpoint.require(solver_arguments(_NOT_ARGUMENTS))
     checkpoint.require({"backend": backend.name, "seed": seed})
     if isinstance(backend, Simulator):
         checkpoint.min_interval = _SIMULATOR_INTERVAL

@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-import os
 import secrets
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any, TypedDict, Unpack
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
 from qfwopt._util import checks
 from qfwopt._util.progress import ProgressBar
 from qfwopt.backends.choose import choose_backend
+from qfwopt.backends.options import RunOptions as RunOptions
+from qfwopt.backends.options import check_options
 from qfwopt.backends.seam import Counts, Experiment, Simulator, Workload
 from qfwopt.gates import Subroutine
 from qfwopt.reports.ledger import Ledger, Resources
@@ -24,29 +25,6 @@ if TYPE_CHECKING:
 _KEPT_WEIGHT = 2**24
 _MIN_KEPT = 8
 _EXPERIMENT_WEIGHT = 2**13
-
-
-class RunOptions(TypedDict, total=False):
-    """Keywords that every solver takes.
-
-    Attributes:
-        progress: Show a progress bar on standard error.
-        callback: Called with each new row of the history.
-        profile: A transpile profile. It is the target of a sampler that shows no backend, and
-            sets the synthesis and job limits on a device. A simulator only checks that it loads.
-        checkpoint: A file to save progress in. If it exists, the solve resumes from it.
-        budget: The most seconds of device time to spend: by default 600 on IBM's devices.
-        decoupling: Dynamical decoupling, on IBM's devices.
-        twirling: Of gates and measurements, on IBM's devices.
-    """
-
-    progress: bool
-    callback: Callable[[dict[str, Any]], None] | None
-    profile: Any
-    checkpoint: str | os.PathLike[str] | None
-    budget: float | None
-    decoupling: bool
-    twirling: bool
 
 
 class Runner:
@@ -68,7 +46,7 @@ class Runner:
         workload: Workload | None = None,
         **options: Unpack[RunOptions],
     ) -> None:
-        _check_options(options)
+        check_options(options)
         self.options = options
         self._checkpoint: Checkpoint | None = None
         if options.get("checkpoint") is not None:
@@ -175,16 +153,6 @@ class Runner:
         self._kept_weight += _EXPERIMENT_WEIGHT + 2 ** min(cost.qubits, 20)
         if self._kept_weight <= _KEPT_WEIGHT or len(self._kept) < _MIN_KEPT:
             self._kept.append(experiment)
-
-
-def _check_options(options: RunOptions) -> None:
-    for name, value in options.items():
-        if name not in RunOptions.__annotations__:
-            raise TypeError(f"unexpected keyword argument {name!r}")
-        if name in ("decoupling", "twirling") and not isinstance(value, bool | np.bool_):
-            raise TypeError(f"{name} must be True or False, got {value!r}")
-    if options.get("budget") is not None:
-        checks.positive("budget", options["budget"])
 
 
 @contextmanager

@@ -113,6 +113,12 @@ def test_other_data_or_settings_are_refused(path, change, reason):
     assert path.read_bytes() == before
 
 
+def test_keywords_that_a_solver_passes_on_are_compared_too(path):
+    qfwopt.ridge(**PROBLEM, shots=50, checkpoint=path)
+    with pytest.raises(ValueError, match="shots"):
+        qfwopt.ridge(**PROBLEM, checkpoint=path)
+
+
 def test_a_runner_alone_notices_other_circuits(path):
     Runner(checkpoint=path).sample(PrepareState([1, 2, 3]), 10)
     for gate, shots in [(PrepareState([1, 2, 3.001]), 10), (PrepareState([1, 2, 3]), 11)]:

@@ -1,0 +1,53 @@
+"""The keywords that every solver passes on to its runner."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable
+from typing import Any, TypedDict
+
+import numpy as np
+
+from qfwopt._util import checks
+
+
+class RunOptions(TypedDict, total=False):
+    """Keywords that every solver takes.
+
+    Attributes:
+        progress: Show a progress bar on standard error.
+        callback: Called with each new row of the history.
+        profile: A transpile profile. It is the target of a sampler that shows no backend, and
+            sets the synthesis and job limits on a device. A simulator only checks that it loads.
+        checkpoint: A file to save progress in. If it exists, the solve resumes from it.
+        budget: The most seconds of device time to spend: by default 600 on IBM's devices.
+        decoupling: Dynamical decoupling, on IBM's devices.
+        twirling: Of gates and measurements, on IBM's devices.
+    """
+
+    progress: bool
+    callback: Callable[[dict[str, Any]], None] | None
+    profile: Any
+    checkpoint: str | os.PathLike[str] | None
+    budget: float | None
+    decoupling: bool
+    twirling: bool
+
+
+def check_options(options: RunOptions) -> None:
+    """Refuse unknown keywords, and values that suit no backend."""
+    for name, value in options.items():
+        if name not in RunOptions.__annotations__:
+            raise TypeError(f"unexpected keyword argument {name!r}")
+        if name in ("decoupling", "twirling") and not isinstance(value, bool | np.bool_):
+            raise TypeError(f"{name} must be True or False, got {value!r}")
+    if options.get("budget") is not None:
+        checks.positive("budget", options["budget"])
+
+
+def refuse_options(options: RunOptions, names: tuple[str, ...], backend: str) -> None:
+    """Refuse those of `names` that were given, since they would do nothing on `backend`."""
+    for name in names:
+        if options.get(name):
+            where = "a device or its fake" if name == "budget" else "an IBM device"
+            raise ValueError(f"{name} has no effect on backend {backend!r}: it needs {where}")
