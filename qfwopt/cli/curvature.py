@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import click
 
@@ -28,7 +28,9 @@ if TYPE_CHECKING:
 @click.option("--drop", metavar="COL", multiple=True, help="Leave a column out. Repeatable.")
 @table_options
 @solver_options(
-    ("qsve", "qsvt"), None, "Allowed shortfall from the threshold.  [default: a tenth of it]"
+    ("qsve", "qsvt"),
+    cast(float, None),
+    "Allowed shortfall from the threshold.  [default: a tenth of it]",
 )
 def command(
     file: Path, drop: tuple[str, ...], reading: dict[str, Any], run: dict[str, Any], **settings: Any

@@ -56,8 +56,8 @@ def complete(
         The full matrix as `x`, its loss as `fun`, a certified `gap`, and `rank`.
     """
     domain, loss = NuclearBall(require_moderate_radius("radius", radius)), KnownCells(matrix)
-    if hasattr(matrix, "columns") and hasattr(matrix, "index"):
-        row_labels = matrix.index if row_labels is None else row_labels
+    if hasattr(matrix, "columns"):
+        row_labels = getattr(matrix, "index", None) if row_labels is None else row_labels
         columns = matrix.columns if columns is None else columns
     names = {
         "row_labels": _names("row_labels", row_labels, loss.shape[0]),

@@ -18,7 +18,7 @@ from qfwopt.routines.minimum import descend, minimum_workload
 from qfwopt.routines.searching import search, search_schedule, search_workload
 from qfwopt.routines.spectral.access import Access
 from qfwopt.routines.spectral.clock import SineClock
-from qfwopt.routines.spectral.estimation import Estimator, Labelled
+from qfwopt.routines.spectral.estimation import Labelled
 from qfwopt.routines.spectral.filters import PASS, ClockFilter, FilteredStarts, StepFilter
 from qfwopt.routines.tomography import (
     sample_accepted,
@@ -190,7 +190,7 @@ class QsveFinder(FilterFinder):
 
     def complement(self, band: Band) -> BlockEncoding:
         gate, cut, _ = self.labelling(band)
-        return ClockFilter(Estimator(self.access.encoding, gate.clock), cut, complement=True)
+        return ClockFilter(gate.estimator, cut, complement=True)
 
     def workload(self, band: Band, failure: float, calls: float) -> Workload:
         gate, _, weight = self.labelling(band)
@@ -218,8 +218,8 @@ class PowerFinder(Finder):
 
     def vector(self, band: Band, failure: float, runner: Runner) -> np.ndarray | None:
         # The run goes on from where the last request left it.
-        encoding = self.access.encoding
-        right = runner.rng.normal(size=self.access.size) if self._right is None else self._right
+        encoding, size = self.access.encoding, self.access.size
+        right = runner.rng.standard_normal(size) if self._right is None else self._right
         while self._level < band.high and self._products < self.products(band, failure):
             left = multiply(runner, encoding, right, band)
             image = None if left is None else multiply(runner, encoding.adjoint(), left, band)

@@ -1,4 +1,4 @@
-"""Quantum Gram-Schmidt: choosing columns that span a symmetric matrix, and reading a state in them."""
+"""Quantum Gram-Schmidt: columns that span a symmetric matrix, and reading a state in them."""
 
 from __future__ import annotations
 

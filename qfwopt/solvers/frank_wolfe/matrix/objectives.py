@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import abstractmethod
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -126,17 +127,15 @@ def _moderate(name: str, values: np.ndarray) -> np.ndarray:
     return values
 
 
-def _with_gaps(matrix: ArrayLike) -> np.ndarray:
+def _with_gaps(matrix: Any) -> np.ndarray:
     """Return a float array with NaN for unknown cells. `checks.array` words any refusal."""
     try:
         given = np.asarray(matrix)
-        if given.size > MAX_CELLS:
-            raise OverflowError
         given = given.astype(float) if given.dtype.kind == "O" else given
-    except OverflowError:
-        raise ValueError(f"matrix must have at most {MAX_CELLS:,} cells, got more") from None
     except (TypeError, ValueError):
         return checks.array("matrix", matrix, 2)
+    if given.size > MAX_CELLS:
+        raise ValueError(f"matrix must have at most {MAX_CELLS:,} cells, got shape {given.shape}")
     if given.dtype.kind not in "biuf" or given.ndim != 2 or given.size == 0:
         return checks.array("matrix", matrix, 2)
     return np.where(np.ma.getmaskarray(matrix), np.nan, given.astype(float))

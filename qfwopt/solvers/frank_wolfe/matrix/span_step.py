@@ -40,8 +40,8 @@ class SpanCorrective(StepRule):
     def step(self, iterate: Iterate, atoms: Sequence[Atom]) -> None:
         stored = [factored(atom) for atom in iterate.atoms]
         left, right = self.domain.spans([*stored, *map(factored, atoms)])
-        parts = ((left.T @ atom.left) @ (atom.right.T @ right) for atom in stored)
-        start = sum(weight * part for weight, part in zip(iterate.weights, parts, strict=True))
+        cores = [(left.T @ atom.left) @ (atom.right.T @ right) for atom in stored]
+        start = np.tensordot(iterate.weights, cores, 1)
         if (core := self._solve(left, right, _Point(start, iterate.image))) is None:
             return
         position = iterate.add(Factored(left @ core.left, right @ core.right))
