@@ -2,112 +2,89 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from math import pi
-from typing import Any
+from collections import defaultdict
 
 import numpy as np
-from qiskit.circuit import Gate
 
 from qfwopt._util.bits import gather, integer_array
 from qfwopt.backends.seam import Experiment, Simulator, Workload
-from qfwopt.gates import Distribution, MultiControlledX, Subroutine, TableDistribution
-from qfwopt.gates.multi_controlled import MultiControlledPhase
-from qfwopt.gates.steps import is_standard, steps_of
+from qfwopt.gates import Cost, Distribution, Subroutine, TableDistribution
+from qfwopt.gates.logical_and import AND, UNDO_AND
+from qfwopt.gates.sparse_state import MAX_QUBITS, SparseSimulator, max_terms, too_many_terms
 
-MAX_QUBITS = 3968
 MAX_GATES = 200_000_000
-MAX_TERMS = 2**24
 
 # Seconds on one core of a 2.6 GHz server.
-_PER_GATE = 1e-6
-_PER_TERM = 3e-9
-
-_DIRECT = {"x", "y", "z", "h", "s", "sdg", "t", "tdg", "cx", "cz", "ccx", "swap", "cswap"}
-
-# A method of qblaze's simulator, and its arguments.
-_Call = tuple[str, tuple[Any, ...]]
+_PER_GATE = 5e-7
+_PER_TERM = 1e-9
+_PER_RUN = 1e-3
 
 
 class SparseBackend(Simulator):
-    """Runs wide circuits that keep few basis states in superposition, such as arithmetic."""
+    """Runs wide circuits that keep few basis states in superposition, such as arithmetic.
+
+    A superposition that outgrows the limit, of up to four million states, stops the run with a
+    `ValueError`.
+    """
 
     name = "sparse"
 
+    def __init__(self) -> None:
+        super().__init__()
+        self._simulator = SparseSimulator()
+
     def seconds(self, workload: Workload) -> float:
         """Return a forecast of the time that `workload` takes; infinity if it is too large."""
-        cost = workload.gate.cost
-        terms = workload.sparse_terms or np.inf
-        if cost.qubits > MAX_QUBITS or cost.total_gates > MAX_GATES or terms > MAX_TERMS:
+        if not workload.sparse_terms or _excess(workload):
             return np.inf
-        return workload.runs * cost.total_gates * (_PER_GATE + _PER_TERM * terms)
+        per_gate = _PER_GATE + _PER_TERM * workload.sparse_terms
+        return workload.runs * (_PER_RUN + _simulated_gates(workload.gate.cost) * per_gate)
 
     def require_fits(self, workload: Workload) -> None:
-        cost = workload.gate.cost
-        for what, size, limit in (
-            ("qubits", cost.qubits, MAX_QUBITS),
-            ("gates", cost.total_gates, MAX_GATES),
-            ("basis states in superposition", int(workload.sparse_terms or 0), MAX_TERMS),
-        ):
-            if size > limit:
-                raise ValueError(
-                    f"the circuit is too big for backend 'sparse': it has {size:,} {what}, and "
-                    f"the limit is {limit:,}. Use backend 'exact', a larger eps or a smaller problem"
-                )
+        if excess := _excess(workload):
+            raise ValueError(
+                f"the circuit is too big for backend 'sparse': {excess}. "
+                "Use backend 'exact', a larger eps or a smaller problem"
+            )
 
     def distribution(self, experiment: Experiment) -> Distribution:
-        self.require_fits(Workload(experiment.gate))
-        zeros = sum(1 << qubit for qubit in experiment.zeros)
-        kept = {at: value for at, value in simulate(experiment.gate).items() if not at & zeros}
-        values = (gather(at, experiment.register) for at in kept)
-        weights = np.abs(np.array(list(kept.values()))) ** 2
-        return TableDistribution(weights, integer_array(values, len(experiment.register)))
+        gate = experiment.gate
+        self.require_fits(Workload(gate))
+        zeros, read = (
+            sum(1 << q for q in each) for each in (experiment.zeros, experiment.register)
+        )
+        limit = max_terms(gate.num_qubits)
+        weights: dict[int, float] = defaultdict(float)
+        for at, amplitude in self._simulator.run(gate):
+            if not at & zeros:
+                weights[at & read] += abs(amplitude) ** 2
+                if len(weights) > limit:
+                    raise too_many_terms(limit)
+        values = gather(integer_array(weights, read.bit_length()), experiment.register)
+        return TableDistribution(
+            np.array(list(weights.values())), integer_array(values, len(experiment.register))
+        )
 
 
 def simulate(gate: Subroutine, start: int = 0) -> dict[int, complex]:
     """Return the amplitudes that `gate` makes of a basis state, up to a global phase."""
-    import qblaze
-
-    simulator = qblaze.Simulator()
-    for qubit in range(gate.num_qubits):
-        if start >> qubit & 1:
-            simulator.x(qubit)
-    for method, arguments in _lower(gate):
-        getattr(simulator, method)(*arguments)
-    return dict(iter(simulator))
+    return dict(SparseSimulator().run(gate, start))
 
 
-def _lower(gate: Subroutine) -> list[_Call]:
-    # Each entry holds its gate, so that no id is reused.
-    known: dict[tuple[int, tuple[int, ...]], tuple[Gate, list[_Call]]] = {}
-
-    def visit(child: Gate, where: tuple[int, ...]) -> list[_Call]:
-        if (direct := _direct_calls(child, where)) is not None:
-            return direct
-        if (id(child), where) not in known:
-            calls: list[_Call] = []
-            for inner, own, _ in steps_of(child):
-                calls += visit(inner, tuple(where[at] for at in own))
-            known[id(child), where] = (child, calls)
-        return known[id(child), where][1]
-
-    return visit(gate, tuple(range(gate.num_qubits)))
+def _excess(workload: Workload) -> str | None:
+    """Name the first limit that `workload` passes."""
+    cost = workload.gate.cost
+    for what, size, limit in (
+        ("qubits", cost.qubits, MAX_QUBITS),
+        ("gates", _simulated_gates(cost), MAX_GATES),
+        ("basis states in superposition", workload.sparse_terms or 0, max_terms(cost.qubits)),
+    ):
+        if size > limit:
+            return f"it has {size:,.0f} {what}, and the limit is {limit:,}"
+    return None
 
 
-def _direct_calls(gate: Gate, where: tuple[int, ...]) -> list[_Call] | None:
-    def ones(qubits: Sequence[int]) -> list[tuple[int, bool]]:
-        return [(qubit, True) for qubit in qubits]
-
-    if isinstance(gate, MultiControlledX):
-        return [("mcx", (ones(where[: gate.num_controls]), where[gate.num_controls]))]
-    if isinstance(gate, MultiControlledPhase):
-        return [("mcphase", (ones(where[: gate.num_involved]), gate.angle))]
-    if not is_standard(gate):
-        return None
-    if gate.name in _DIRECT:
-        return [(gate.name, where)]
-    if gate.name in ("rx", "ry", "rz", "u"):
-        return [("u3" if gate.name == "u" else gate.name, (*where, *gate.params))]
-    if gate.name in ("p", "cp", "ccz"):
-        return [("mcphase", (ones(where), gate.params[0] if gate.params else pi))]
-    return [] if gate.name == "global_phase" else None
+def _simulated_gates(cost: Cost) -> int:
+    """A logical AND runs as one gate."""
+    ands = sum(cost.calls.get(gate.name, 0) for gate in (AND, UNDO_AND))
+    return cost.total_gates - ands * (AND.cost.total_gates - 1)

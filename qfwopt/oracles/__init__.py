@@ -5,6 +5,7 @@ from qfwopt.oracles.arithmetic.fixed_point import FixedPoint
 from qfwopt.oracles.arithmetic.operations import AbsoluteValue, Add, AddConstant, Multiply, Square
 from qfwopt.oracles.fixed_point_lookup import FixedPointLookup
 from qfwopt.oracles.functions.base import FunctionOracle
+from qfwopt.oracles.functions.given import CircuitOracle, TabulatedOracle
 from qfwopt.oracles.functions.polynomials import (
     LeastSquaresOracle,
     PolynomialOracle,
@@ -19,6 +20,7 @@ __all__ = [
     "AbsoluteValue",
     "Add",
     "AddConstant",
+    "CircuitOracle",
     "FixedPoint",
     "FixedPointLookup",
     "FunctionOracle",
@@ -34,4 +36,5 @@ __all__ = [
     "QuadraticOracle",
     "SelectSwap",
     "Square",
+    "TabulatedOracle",
 ]

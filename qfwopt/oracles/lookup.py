@@ -13,7 +13,7 @@ from qfwopt.gates import Action, BasisAction, Part, Step, Subroutine, Wires
 from qfwopt.gates.steps import place
 from qfwopt.oracles.lookups.bucket_brigade import BucketBrigadePlan
 from qfwopt.oracles.lookups.iteration import UnaryPlan
-from qfwopt.oracles.lookups.plan import Plan, bit_table, checked_table
+from qfwopt.oracles.lookups.plan import MAX_WORD_BITS, Plan, bit_table, checked_table
 from qfwopt.oracles.lookups.products import products_plans
 from qfwopt.oracles.lookups.rotations import RotationsPlan
 from qfwopt.oracles.lookups.swaps import select_swap_plans
@@ -63,7 +63,7 @@ class Lookup(Subroutine):
         method: str = "auto",
         controlled: bool = False,
     ) -> None:
-        self.bits = checks.integer("bits", bits, 1)
+        self.bits = checks.integer("bits", bits, 1, MAX_WORD_BITS)
         checks.choice("method", method, ["auto", *_METHODS])
         self.table = checked_table(table, self.bits)
         self.controlled = bool(controlled)

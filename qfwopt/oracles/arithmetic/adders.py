@@ -173,7 +173,7 @@ def add_step(
     work: Sequence[int],
     subtract: bool = False,
 ) -> Step:
-    """Return the step that adds `source` to a non-empty `target`, with len(target) − 1 of `work`."""
+    """Return the step that adds `source` to `target`, with len(target) − 1 ≥ 0 of `work`."""
     width = len(target)
     gate = _adder(min(len(source), width), width, signed and len(source) < width, subtract)
     return Step(gate, (*source[:width], *target, *work[: width - 1]))

@@ -81,6 +81,11 @@ class FunctionOracle(Accumulator):
             values.append(self._evaluate(point + step * moved))
         return np.concatenate(values)
 
+    def _states(self, points: np.ndarray) -> np.ndarray:
+        """Return the basis state of the input qubits for each row of codes."""
+        starts = np.arange(0, self.output.start, self.input_format.bits).astype(object)
+        return (self.input_format.to_register(points).astype(object) << starts).sum(axis=1)
+
     def _checked(self, codes: ArrayLike) -> np.ndarray:
         points = self.input_format.checked(codes)
         if points.shape[-1:] != (self.num_variables,):

@@ -161,6 +161,8 @@ def _rounded(
             if total.error <= tolerance or last >= tolerance:
                 break
             precision += max(1, math.floor(math.log2((total.error - last) / (tolerance - last))))
+            if precision > MAX_BITS:
+                raise OverflowError
             total = RoundedSum(formula, x_format, precision, kept)
     except (ValueError, OverflowError):
         raise ValueError(
@@ -170,7 +172,7 @@ def _rounded(
     if total.error > tolerance:
         raise ValueError(
             f"tolerance must be above {max(floor, total.error if not total.dropped else 0):.3g} "
-            f"for these formats, got {tolerance}: raise it, or give output_format more fraction bits"
+            f"for these formats, got {tolerance}: raise it, or make output_format finer"
         )
     return total
 

@@ -16,6 +16,7 @@ from qfwopt.gates import Part, Step
 from qfwopt.gates.cost import cost_of
 
 MAX_TABLE_BITS = 2**30
+MAX_WORD_BITS = 4096
 
 
 class Plan(ABC):

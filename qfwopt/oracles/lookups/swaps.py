@@ -13,7 +13,7 @@ from qfwopt.gates import Action, BasisAction, Part, Step, Subroutine, Wires, con
 from qfwopt.gates.logical_and import CSWAP, CX
 from qfwopt.gates.steps import place
 from qfwopt.oracles.lookups.iteration import UnaryPlan
-from qfwopt.oracles.lookups.plan import Plan, bit_table, checked_table
+from qfwopt.oracles.lookups.plan import MAX_WORD_BITS, Plan, bit_table, checked_table
 
 
 class SelectSwap(Subroutine):
@@ -36,7 +36,7 @@ class SelectSwap(Subroutine):
     is_oracle = True
 
     def __init__(self, table: ArrayLike, bits: int, copies: int | None = None) -> None:
-        self.bits = checks.integer("bits", bits, 1)
+        self.bits = checks.integer("bits", bits, 1, MAX_WORD_BITS)
         self.table = checked_table(table, self.bits)
         matrix = bit_table(self.table, self.bits)
         height = len(matrix).bit_length() - 1
