@@ -114,8 +114,8 @@ def test_other_data_or_settings_are_refused(path, change, reason):
 
 
 def test_keywords_that_a_solver_passes_on_are_compared_too(path):
-    qfwopt.ridge(**PROBLEM, shots=50, checkpoint=path)
-    with pytest.raises(ValueError, match="shots"):
+    qfwopt.ridge(**PROBLEM, compress=False, checkpoint=path)
+    with pytest.raises(ValueError, match="compress"):
         qfwopt.ridge(**PROBLEM, checkpoint=path)
 
 
