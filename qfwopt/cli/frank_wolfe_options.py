@@ -6,6 +6,7 @@ import click
 
 # Written out here, so that `--help` need not import the solvers.
 METHODS = ("qsvt", "sample", "arithmetic", "jordan", "amplitude", "classical")
+QUADRATIC_METHODS = tuple(method for method in METHODS if method != "amplitude")
 STEP_RULES = ("corrective", "pairwise", "line-search", "schedule")
 
 step_option = click.option(

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from qfwopt.cli.frank_wolfe_options import METHODS, max_iter_option, step_option
+from qfwopt.cli.frank_wolfe_options import max_iter_option, step_option
 from qfwopt.cli.solver_options import INPUT_FILE, show_notices, solver_options
 from qfwopt.cli.table_options import table_options
 
@@ -22,7 +22,11 @@ if TYPE_CHECKING:
 @step_option
 @max_iter_option
 @table_options
-@solver_options(METHODS, 0.01, "Allowed error of the value, as a share of the payoff range.")
+@solver_options(
+    ("qsvt", "sample", "classical"),
+    0.01,
+    "Allowed error of the value, as a share of the payoff range.",
+)
 def command(
     run: dict[str, Any], file: Path, drop: tuple[str, ...], reading: dict[str, Any], **settings: Any
 ) -> Result:

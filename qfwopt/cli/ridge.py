@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from qfwopt.cli.frank_wolfe_options import METHODS
+from qfwopt.cli.frank_wolfe_options import QUADRATIC_METHODS
 from qfwopt.cli.regression_options import fit_standardised, regression_options
 from qfwopt.cli.solver_options import solver_options
 
@@ -16,7 +16,9 @@ if TYPE_CHECKING:
 
 @click.command("ridge")
 @regression_options
-@solver_options(METHODS, 0.01, "Allowed excess over the optimum, as a share of the loss at zero.")
+@solver_options(
+    QUADRATIC_METHODS, 0.01, "Allowed excess over the optimum, as a share of the loss at zero."
+)
 def command(run: dict[str, Any], **given: Any) -> Result:
     """Least squares over the l2 ball. It has no quantum speed-up in the number of features.
 

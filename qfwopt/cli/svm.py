@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from qfwopt.cli.frank_wolfe_options import METHODS, max_iter_option, step_option
+from qfwopt.cli.frank_wolfe_options import QUADRATIC_METHODS, max_iter_option, step_option
 from qfwopt.cli.solver_options import INPUT_FILE, show_notices, solver_options
 from qfwopt.cli.table_options import table_options
 
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 @step_option
 @max_iter_option
 @table_options
-@solver_options(METHODS, 0.01, "Allowed excess over the optimum, as a share of its size.")
+@solver_options(QUADRATIC_METHODS, 0.01, "Allowed excess over the optimum, as a share of its size.")
 def command(
     run: dict[str, Any],
     file: Path,

@@ -4,6 +4,7 @@ from qfwopt.solvers.frank_wolfe.domains import AtomicSet, Domain, L1Ball, Simple
 from qfwopt.solvers.frank_wolfe.functions import Function, Quadratic, SoftMaximum
 from qfwopt.solvers.frank_wolfe.groups import GroupBall, L2Ball
 from qfwopt.solvers.frank_wolfe.objectives import LeastSquares, Objective
+from qfwopt.solvers.frank_wolfe.polynomial import Polynomial
 from qfwopt.solvers.frank_wolfe.step_rules import Schedule
 
 __all__ = [
@@ -15,6 +16,7 @@ __all__ = [
     "L2Ball",
     "LeastSquares",
     "Objective",
+    "Polynomial",
     "Quadratic",
     "Schedule",
     "Simplex",

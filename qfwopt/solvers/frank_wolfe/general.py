@@ -15,6 +15,7 @@ from qfwopt.solvers.frank_wolfe.loop import MAX_ITER
 from qfwopt.solvers.frank_wolfe.methods import solve
 from qfwopt.solvers.frank_wolfe.objectives import Objective
 from qfwopt.solvers.frank_wolfe.step_rules import StepRule
+from qfwopt.solvers.frank_wolfe.tracing import trace
 from qfwopt.solvers.result import Presentation, Result
 
 
@@ -34,7 +35,8 @@ def frank_wolfe(
     """Minimise a smooth convex `objective` over `domain`.
 
     Args:
-        objective: One from `qfwopt.solvers.frank_wolfe`, or a function of a vector.
+        objective: One from `qfwopt.solvers.frank_wolfe`, or a function of a vector. Only
+            "classical" takes a function that is no polynomial.
         domain: One from `qfwopt.solvers.frank_wolfe`, such as `L1Ball()` or `Simplex()`.
         eps: The allowed excess over the optimum, in the objective's own units.
         method: "qsvt", "sample", "arithmetic", "jordan", "amplitude" or "classical"; over
@@ -52,7 +54,7 @@ def frank_wolfe(
     if not isinstance(domain, Domain):
         raise TypeError(f"domain must be a Domain, such as L1Ball() or Simplex(), got {domain!r}")
     eps = checks.positive("eps", eps)
-    objective = _as_objective(objective, domain.size if size is None else size)
+    objective = _as_objective(objective, domain.size if size is None else size, method)
     if size is not None and objective.shape != (size,):
         raise ValueError(f"size must match the objective's shape {objective.shape}, got {size}")
     result = solve(
@@ -61,7 +63,7 @@ def frank_wolfe(
     return replace(result, presentation=Presentation("Frank-Wolfe"))
 
 
-def _as_objective(objective: Any, size: int | None) -> Objective:
+def _as_objective(objective: Any, size: int | None, method: str | None) -> Objective:
     if isinstance(objective, Objective):
         return objective
     if not callable(objective):
@@ -71,4 +73,5 @@ def _as_objective(objective: Any, size: int | None) -> Objective:
         )
     if size is None:
         raise ValueError("size must be given with a plain function: it is the length of x")
-    return Function(objective, size)
+    plain = Function(objective, size)
+    return plain if method == "classical" else trace(objective, size)

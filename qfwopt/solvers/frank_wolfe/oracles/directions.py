@@ -95,7 +95,7 @@ class GroupOracle(ThresholdOracle):
     ) -> list[Atom]:
         """Return an atom of `group` that gains more than `low`, if its best gains `high`."""
         size = len(group.indices)
-        if size == 1:
+        if size == 1 and len(self.groups) > 1:
             return best_first(iterate, [group.best_atom(np.array([s])) for s in (1.0, -1.0)], low)
         state, divisor = self._state(iterate, group)
         score = high - iterate.slope_from_origin()

@@ -6,6 +6,8 @@ import math
 from abc import abstractmethod
 from collections.abc import Sequence
 
+import numpy as np
+
 from qfwopt import qsp
 from qfwopt.backends.runner import Runner
 from qfwopt.backends.seam import Workload
@@ -79,6 +81,9 @@ class Filter:
     _PASS = 0.9
     # All stopped indices together leak at most this amplitude, relative to one passed index.
     _LEAK = 0.15
+    # The polynomial of a narrower transition is too long to compute. A coarse step stretches it
+    # first, which takes two short polynomials and about three times the queries.
+    _NARROW = 1e-5
 
     def __init__(self, count: int) -> None:
         self.uniform = PrepareUniform(count)
@@ -89,6 +94,11 @@ class Filter:
         low, high = max(0.0, low), min(1.0, high)
         if low >= high:
             return self.uniform
+        coarse = min(math.sqrt(high - low), low, 1 - high) / 2
+        if high - low < min(self._NARROW, coarse / 10):
+            ramp = qsp.step(low - coarse, high + coarse, 0.25)
+            encoding = qsvt(encoding, ramp)
+            low, high = ramp(np.array([low, high])) / encoding.alpha
         leak = self._LEAK / math.sqrt(self.uniform.size)
         step = qsp.step(low, high, leak, pass_tolerance=1 - self._PASS)
         return qsvt(encoding, step).apply_to(self.uniform)
