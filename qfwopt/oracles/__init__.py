@@ -11,9 +11,11 @@ from qfwopt.oracles.functions.polynomials import (
     PolynomialOracle,
     QuadraticOracle,
 )
+from qfwopt.oracles.kp_tree import KPTree
 from qfwopt.oracles.lookup import Lookup
 from qfwopt.oracles.lookups.swaps import SelectSwap
-from qfwopt.oracles.rows import PrepareRows
+from qfwopt.oracles.rows import PrepareRowNorms, PrepareRows
+from qfwopt.oracles.sparse_state import PrepareSparseState
 from qfwopt.oracles.state import PrepareState, PrepareUniform
 
 __all__ = [
@@ -24,13 +26,16 @@ __all__ = [
     "FixedPoint",
     "FixedPointLookup",
     "FunctionOracle",
+    "KPTree",
     "LeastSquaresOracle",
     "LessThan",
     "LessThanConstant",
     "Lookup",
     "Multiply",
     "PolynomialOracle",
+    "PrepareRowNorms",
     "PrepareRows",
+    "PrepareSparseState",
     "PrepareState",
     "PrepareUniform",
     "QuadraticOracle",

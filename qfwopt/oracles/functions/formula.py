@@ -91,7 +91,7 @@ class RoundedSum:
             self.error += 2.0 ** -(kept_fraction_bits + 1)
         low, high, self._longest = self._bounds()
         self.low, self.high = low >> self.dropped, high >> self.dropped
-        self.kept_format = FixedPoint.for_codes(
+        self.kept_format: FixedPoint = FixedPoint.for_codes(
             self.low, self.high, self.fraction_bits - self.dropped
         )
 

@@ -36,7 +36,8 @@ class BucketBrigadePlan(Plan):
 
     def steps(self) -> Iterator[Step]:
         root = self._first_wire
-        descent, setting = [], []
+        descent: list[Step] = []
+        setting: list[Step] = []
         for level in self.address:
             routers = self.data.stop + 2**level - 1 + np.arange(2**level)
             span = len(self._table) >> level

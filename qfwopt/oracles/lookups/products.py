@@ -37,12 +37,13 @@ class ProductsPlan(Plan):
         self.num_work = self._num_kept + self._tree.num_work
         terms = self._tree.rows.reshape(-1, 2**low, len(self.data)).transpose(0, 2, 1)
         self._constants, self._parities = terms[:, :, 0].astype(bool), terms[:, :, 1:]
-        self._varies = self._parities.any(axis=2)
+        self._varies = np.asarray(self._parities.any(axis=2))
         self._walk = ParityWalk(self._parities) if searched else None
 
     def steps(self) -> Iterator[Step]:
         # The qubit that holds the product of each non-empty set of low bits.
-        holders, products = [], []
+        holders: list[int] = []
+        products: list[Step] = []
         for subset in range(1, 2**self.low):
             top = subset.bit_length() - 1
             if rest := subset - (1 << top):
@@ -91,7 +92,7 @@ class ProductsPlan(Plan):
     def parts(self) -> list[Part]:
         if self._walk is None:
             tour = np.pad(self._parities[self._varies], ((1, 1), (0, 0)))
-            moves = np.count_nonzero(tour[1:] != tour[:-1])
+            moves = int(np.count_nonzero(tour[1:] != tour[:-1]))
         else:
             moves = self._walk.num_moves
         sizes = self._tree.num_controls[:, None] + self._varies
@@ -101,7 +102,7 @@ class ProductsPlan(Plan):
             *self._tree.parts(self.num_qubits),
             *(Part(gate, products, True) for gate in (AND, UNDO_AND)),
             *(Part(gate, count) for gate, count in zip((X, CX, CCX), flips, strict=True)),
-            Part(CX, int(moves), True),
+            Part(CX, moves, True),
             Part(X, 2 * int(np.count_nonzero(self._varies & self._constants)), True),
         ]
 
