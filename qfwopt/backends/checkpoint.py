@@ -200,13 +200,16 @@ def _read(path: Path) -> _Contents:
     try:
         with path.open("rb") as file:
             # Another file of the user's may be large, and must not be read whole.
-            is_json = file.read(64).removeprefix(b"\xef\xbb\xbf").lstrip().startswith(b"{")
+            start = file.read(64)
+        is_json = start.decode(json.detect_encoding(start), "ignore").lstrip().startswith("{")
         raw = json.loads(path.read_bytes()) if is_json else {}
     except (ValueError, RecursionError):
         raise _damaged(path, "it is not complete JSON") from None
     if raw.get("format") != FORMAT:
         raise ValueError(f"{path} is not a qfwopt checkpoint: name a new file, or remove this one")
-    if raw.get("format_version") != FORMAT_VERSION:
+    if not isinstance(raw.get("format_version"), int | float):
+        raise _damaged(path, "format_version must be a number")
+    if raw["format_version"] != FORMAT_VERSION:
         raise ValueError(
             f"checkpoint {path} has format version {raw.get('format_version')!r}, and this qfwopt "
             f"reads version {FORMAT_VERSION}: upgrade qfwopt"
@@ -218,6 +221,8 @@ def _read(path: Path) -> _Contents:
         raise _damaged(path, f"{'.'.join(map(str, first['loc']))}: {first['msg']}") from None
     if any(len(values) != len(counts) for _, (values, counts, _) in contents.experiments):
         raise _damaged(path, "its values and counts differ in length")
+    if not isinstance(contents.settings.get("seed"), int):
+        raise _damaged(path, "settings.seed must be an integer")
     return contents
 
 

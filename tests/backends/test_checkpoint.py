@@ -142,6 +142,7 @@ def test_a_solve_that_ran_nothing_leaves_no_file(path):
         (lambda text: text.replace('_version":1', '_version":2'), "version 2"),
         (lambda text: text.replace('"jobs"', '"tasks"'), "damaged .jobs"),
         (lambda text: text.replace('",[[', '",[[0,'), "differ in length"),
+        (lambda text: text.replace('"seed":0', '"seed":0.5'), "seed must be an integer"),
         (lambda text: text.replace("PCG64", "other"), "damaged"),
     ],
 )
@@ -151,6 +152,13 @@ def test_a_damaged_or_foreign_file_is_refused_and_kept(path, damage, message):
     with pytest.raises(ValueError, match=message):
         solve(checkpoint=path)
     assert path.read_text() == text
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_file_saved_by_an_editor_resumes(path, encoding):
+    first = solve(checkpoint=path)
+    path.write_text(json.dumps(json.loads(path.read_text()), indent=2), encoding)
+    assert solve(checkpoint=path, backend=Counting(0)).to_dict() == first.to_dict()
 
 
 def test_a_bad_path_is_refused_before_the_solve(tmp_path):
