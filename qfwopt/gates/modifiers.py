@@ -100,6 +100,9 @@ class Controlled(Subroutine):
     def _control(self, step: Step) -> Iterator[Step]:
         return controlled_steps(step, range(self.num_ctrl_qubits), self.num_qubits)
 
+    def _inverse(self) -> Subroutine:
+        return self.base.inverse().control(self.num_ctrl_qubits, ctrl_state=self.ctrl_state)
+
     def _controlled_form(self, num_controls: int) -> Gate:
         state = (self.ctrl_state << num_controls) | (2**num_controls - 1)
         return self.base.control(num_controls + self.num_ctrl_qubits, ctrl_state=state)

@@ -12,7 +12,7 @@ from itertools import islice
 from math import pi
 
 import numpy as np
-from qiskit.circuit import Gate
+from qiskit.circuit import Gate, QuantumCircuit
 from qiskit.circuit.library import (
     CCXGate,
     CCZGate,
@@ -29,10 +29,12 @@ from qiskit.circuit.library import (
 from qfwopt._util import checks
 from qfwopt.gates.action import Action, BasisAction, DiagonalAction, require_dense
 from qfwopt.gates.base import Subroutine
-from qfwopt.gates.steps import Part, Step, conjugate, flat_steps, global_phase
+from qfwopt.gates.steps import Part, Step, conjugate, example_gate, flat_steps, global_phase
 
 # A Gray-code walk takes 2^k CX for k controls, and the linear circuit 16k − 48 from six up.
 MAX_GRAY_CONTROLS = 5
+# Wider gates are counted without being laid out, which loosens their bound on depth.
+_MAX_SCHEDULED_CONTROLS = 8
 
 
 class MultiControlledX(Subroutine):
@@ -48,6 +50,11 @@ class MultiControlledX(Subroutine):
 
     def steps(self) -> Iterable[Step]:
         return _mcx_steps(self.num_controls, self.num_borrowed)
+
+    def parts(self) -> Iterable[Part] | None:
+        if self.num_controls <= _MAX_SCHEDULED_CONTROLS:
+            return None
+        return _as_parts(_mcx_counts(self.num_controls, self.num_borrowed))
 
     def _inverse(self) -> Subroutine:
         return self
@@ -83,6 +90,11 @@ class MultiControlledPhase(Subroutine):
         if last < 2:
             return [phase_step(self.angle, range(last + 1), ())]
         return flat_steps(synth_mcp_noaux_default(last, self.angle))
+
+    def parts(self) -> Iterable[Part] | None:
+        if abs(self.angle) == pi or self.num_involved <= _MAX_SCHEDULED_CONTROLS:
+            return None
+        return _as_parts(_phase_counts(self.num_involved - 1))
 
     def _inverse(self) -> Subroutine:
         return MultiControlledPhase(-self.angle, self.num_involved, self.num_borrowed)
@@ -172,16 +184,40 @@ def _borrow(qubits: Sequence[int], spare: Iterable[int]) -> list[int]:
 
 @cache
 def _mcx_steps(num_controls: int, num_borrowed: int) -> tuple[Step, ...]:
-    from qiskit import synthesis
-
     if num_controls <= 2:
         return (flip_step(range(num_controls + 1), ()),)
+    return tuple(flat_steps(_mcx_circuit(num_controls, num_borrowed)))
+
+
+def _mcx_circuit(num_controls: int, num_borrowed: int) -> QuantumCircuit:
+    from qiskit import synthesis
+
     if num_controls > 3 and num_borrowed >= num_controls - 2:
-        circuit = synthesis.synth_mcx_n_dirty_m15(num_controls)
-    elif num_controls > 3 and num_borrowed:
-        circuit = synthesis.synth_mcx_1_dirty_kg24(num_controls)
-    elif num_controls < 32:
-        circuit = synthesis.synth_mcx_noaux_sp22(num_controls)
-    else:
-        circuit = synthesis.synth_mcx_noaux_hp24(num_controls)
-    return tuple(flat_steps(circuit))
+        return synthesis.synth_mcx_n_dirty_m15(num_controls)
+    if num_controls > 3 and num_borrowed:
+        return synthesis.synth_mcx_1_dirty_kg24(num_controls)
+    if num_controls < 32:
+        return synthesis.synth_mcx_noaux_sp22(num_controls)
+    return synthesis.synth_mcx_noaux_hp24(num_controls)
+
+
+@cache
+def _mcx_counts(num_controls: int, num_borrowed: int) -> dict[str, int]:
+    """Gates by name. With borrowed qubits each count is linear, so two small circuits give it."""
+    small = _MAX_SCHEDULED_CONTROLS
+    if not num_borrowed or num_controls <= small + 1:
+        return _mcx_circuit(num_controls, num_borrowed).count_ops()
+    borrowed = small if num_borrowed >= num_controls - 2 else 1
+    low, high = (_mcx_counts(count, borrowed) for count in (small, small + 1))
+    return {name: low[name] + (num_controls - small) * (high[name] - low[name]) for name in low}
+
+
+@cache
+def _phase_counts(num_controls: int) -> dict[str, int]:
+    from qiskit.synthesis import synth_mcp_noaux_default
+
+    return synth_mcp_noaux_default(num_controls, 1.0).count_ops()
+
+
+def _as_parts(counts: dict[str, int]) -> list[Part]:
+    return [Part(example_gate(name), repeats) for name, repeats in counts.items()]

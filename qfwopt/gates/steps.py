@@ -62,7 +62,7 @@ def place(steps: Iterable[Step], qubits: Sequence[int]) -> Iterator[Step]:
 
 def is_standard(gate: Gate) -> bool:
     """Tell whether `gate` is one of `STANDARD_GATES`, and not just named like one."""
-    return gate.base_class is _standard_classes().get(gate.name)
+    return gate.name in STANDARD_GATES and gate.base_class is _standard_classes()[gate.name]
 
 
 def steps_of(source: Gate | QuantumCircuit) -> Iterator[Step]:
@@ -107,6 +107,12 @@ def to_circuit(steps: Iterable[Step], num_qubits: int, name: str | None = None) 
 
 
 @cache
+def example_gate(name: str) -> Gate:
+    """Return the gate that Qiskit knows by `name`, with angles of 1."""
+    known = get_standard_gate_name_mapping()[name]
+    return known.base_class(*[1.0] * len(known.params))
+
+
+@cache
 def _standard_classes() -> dict[str, type]:
-    known = get_standard_gate_name_mapping()
-    return {name: known[name].base_class for name in STANDARD_GATES}
+    return {name: example_gate(name).base_class for name in STANDARD_GATES}

@@ -11,7 +11,7 @@ import numpy as np
 from qiskit.circuit.library import HGate, RYGate
 
 from qfwopt._util import checks
-from qfwopt._util.bits import num_bits, pad
+from qfwopt._util.bits import pad
 from qfwopt.backends.runner import Runner, open_runner
 from qfwopt.backends.seam import Workload
 from qfwopt.gates import Action, MatrixAction, Step, Subroutine, Wires
@@ -144,10 +144,14 @@ class Interference(Subroutine):
     reference is weakened by √success, so that it meets the post-selected state on equal terms.
     """
 
-    def __init__(self, prepare: Subroutine, reference: np.ndarray, success: float) -> None:
+    def __init__(
+        self, prepare: Subroutine, reference: np.ndarray | Subroutine, success: float
+    ) -> None:
         self.prepare = prepare
         # Multiplexers are the cheapest preparation to control.
-        self.reference = PrepareState(reference, "multiplexer")
+        if not isinstance(reference, Subroutine):
+            reference = PrepareState(reference, "multiplexer")
+        self.reference = reference
         self.angle = math.atan(math.sqrt(success))
         own = prepare.wires
         outputs, flags = ([qubit + 1 for qubit in side] for side in (own.outputs, own.flags))
@@ -156,12 +160,11 @@ class Interference(Subroutine):
     def steps(self) -> Iterator[Step]:
         yield Step(RYGate(2 * self.angle), [0])
         yield Step(self.prepare.control(ctrl_state=0), range(self.num_qubits))
-        width = num_bits(len(self.reference.amplitudes))
-        yield Step(self.reference.control(), self.wires.outputs[: width + 1])
+        yield Step(self.reference.control(), self.wires.outputs[: self.reference.num_qubits + 1])
         yield Step(HGate(), [0])
 
     def _action(self) -> Action:
-        state, reference = self.prepare.action.state, self.reference.amplitudes
+        state, reference = self.prepare.action.state, self.reference.action.state
         length = max(len(state), len(reference))
         state = math.cos(self.angle) * pad(state, length)
         reference = math.sin(self.angle) * pad(reference, length)

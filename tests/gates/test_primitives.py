@@ -100,6 +100,15 @@ def test_wide_flip_is_linear():
     verify(Chain("wide", 15, wide, inputs=range(15)))
 
 
+@pytest.mark.parametrize("controls", [9, 10, 11, 17, 40])
+def test_wide_gates_are_counted_without_being_laid_out(controls):
+    gates = [MultiControlledX(controls, borrowed) for borrowed in (0, 1, 5, controls - 2)]
+    for gate in [*gates, MultiControlledPhase(0.3, controls)]:
+        flat = gate.flatten()
+        assert gate.cost.gates == flat.count_ops()
+        assert gate.cost.depth >= flat.depth()
+
+
 @pytest.mark.parametrize("state", [0, 1, 2, "11"])
 def test_control_matches_qiskit(state):
     gate = PrepareState([1, -2, 3])

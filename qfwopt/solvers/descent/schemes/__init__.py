@@ -1,0 +1,1 @@
+"""Ways to turn steps of gradient descent into one circuit."""
