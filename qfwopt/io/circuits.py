@@ -74,7 +74,7 @@ def save_circuits(
     place.mkdir(parents=True, exist_ok=True)
     entries = list(_save_each(result, place, chosen))
     total = result.resources.circuits
-    listing = {"format_version": FORMAT_VERSION, "profile": chosen and chosen.name}
+    listing: dict[str, Any] = {"format_version": FORMAT_VERSION, "profile": chosen and chosen.name}
     listing |= {"circuits_run": total, "circuits": entries}
     files.write_text(place / "circuits.json", json.dumps(listing, indent=1) + "\n")
     reasons = [entry["skipped"] for entry in entries if "skipped" in entry]

@@ -90,5 +90,5 @@ def _identity(operation: Any) -> Hashable:
         return operation.name
     # OpenQASM 2 gates build a new definition for each call, which nesting would multiply.
     if type(operation).__module__.startswith("qiskit.qasm2"):
-        return (type(operation), operation.name)
+        return ("qasm2", operation.name)
     return id(operation)

@@ -6,7 +6,7 @@ import os
 import tomllib
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 from qiskit.providers import BackendV2
 
@@ -16,7 +16,7 @@ from qfwopt.profiles.profile import FORMAT_VERSION, KNOWN_GATES, Profile, build_
 
 MAX_FILE_BYTES = 2**20
 
-ProfileLike = str | os.PathLike[str] | BackendV2 | Profile
+ProfileLike: TypeAlias = str | os.PathLike[str] | BackendV2 | Profile
 
 
 def profile_names() -> list[str]:

@@ -53,9 +53,13 @@ def transpile(
     leaves = unroll(contents(circuit), scratch)
     try:
         if needs_routing(chosen):
-            like = route(_lowered(leaves, like, chosen, final=False), chosen)
-            leaves = unroll(contents(like))
-        lowered = _lowered(leaves, like, chosen, final=True)
+            lowered = route(
+                _lowered(leaves, like, chosen, final=False),
+                chosen,
+                lambda routed: _lowered(unroll(contents(routed)), routed, chosen, final=True),
+            )
+        else:
+            lowered = _lowered(leaves, like, chosen, final=True)
         if chosen.is_clifford_t:
             lowered = in_clifford_t(lowered, chosen.synthesis.tolerance)
         return _translated(lowered, chosen)

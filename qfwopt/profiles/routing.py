@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from heapq import nsmallest
 
 import numpy as np
-from qiskit.circuit import CONTROL_FLOW_OP_NAMES, QuantumCircuit
+from qiskit.circuit import CONTROL_FLOW_OP_NAMES, CircuitInstruction, QuantumCircuit
 from qiskit.circuit.library import SwapGate
 from qiskit.passmanager import ConditionalController
 from qiskit.transpiler import Layout, PassManager, Target, TranspileLayout, passes
@@ -23,8 +24,8 @@ _SEARCHED_BUDGET = 2000
 _SABRE_BUDGET = 1_000_000
 _MIN_LAYOUTS = 4
 _LAYOUT_SEARCH_CALLS = 100_000
-# Wider circuits have gates side by side, which Sabre reorders and the beam search does not.
 _MAX_SEARCHED_QUBITS = 24
+_MIN_SERIAL_SHARE = 0.7
 _OPENING_GATES = 200
 
 
@@ -34,15 +35,14 @@ def needs_routing(profile: Profile) -> bool:
     return target is not None and any(len(qubits or ()) == 2 for qubits in target.qargs or ())
 
 
-def route(circuit: QuantumCircuit, profile: Profile) -> QuantumCircuit:
-    """Return an unrolled circuit on the device, with the swaps that add the least noise."""
+def route(
+    circuit: QuantumCircuit, profile: Profile, tidy: Callable[[QuantumCircuit], QuantumCircuit]
+) -> QuantumCircuit:
+    """Return the least noisy routing of an unrolled circuit, once `tidy` has merged its swaps."""
     options, target = profile.optimisation, profile.target
-    error, size = errors_of(target), 1 + circuit.size(lambda item: len(item.qubits) == 2)
-    trials = min(options.routing_trials, math.ceil(_SEARCHED_BUDGET / size))
-    layouts = max(_MIN_LAYOUTS, min(options.routing_trials // trials, _SABRE_BUDGET // size))
-    searchable = circuit.num_qubits <= _MAX_SEARCHED_QUBITS and not any(
-        name in circuit.count_ops() for name in CONTROL_FLOW_OP_NAMES
-    )
+    error, size = errors_of(target), circuit.size(_is_pair)
+    trials = min(options.routing_trials, math.ceil(_SEARCHED_BUDGET / (1 + size)))
+    layouts = max(_MIN_LAYOUTS, min(options.routing_trials // trials, _SABRE_BUDGET // (1 + size)))
     rng = np.random.default_rng(options.seed)
 
     def candidates() -> Iterator[tuple[list[Leaf], QuantumCircuit, TranspileLayout]]:
@@ -51,15 +51,26 @@ def route(circuit: QuantumCircuit, profile: Profile) -> QuantumCircuit:
             yield list(contents(routed)), routed, routed.layout
             if "swap" not in routed.count_ops():
                 return
-        if searchable:
+        if _suits_the_search(circuit, size):
             own = _measuring_last(circuit)
             regions = best_regions(target, circuit.num_qubits, error)
             for trial, region in enumerate(regions[:trials]):
                 searched, layout = _searched(own, routed, region, rng if trial else None)
                 yield searched, routed, layout
 
-    leaves, like, layout = min(candidates(), key=lambda each: _loss(each[0], error))
-    return with_layout(assemble(leaves, like), layout)
+    finalists = nsmallest(1 + trials // 2, candidates(), key=lambda each: _loss(each[0], error))
+    done = [tidy(with_layout(assemble(each, like), layout)) for each, like, layout in finalists]
+    return min(done, key=lambda each: _loss(contents(each), error)) if done[1:] else done[0]
+
+
+def _suits_the_search(circuit: QuantumCircuit, size: int) -> bool:
+    """Sabre runs gates side by side where it can, and the beam search takes them in turn."""
+    if (
+        circuit.num_qubits > _MAX_SEARCHED_QUBITS
+        or set(circuit.count_ops()) & CONTROL_FLOW_OP_NAMES
+    ):
+        return False
+    return circuit.depth(_is_pair) >= _MIN_SERIAL_SHARE * size
 
 
 def with_layout(circuit: QuantumCircuit, layout: TranspileLayout | None) -> QuantumCircuit:
@@ -139,7 +150,7 @@ def _measuring_last(circuit: QuantumCircuit) -> list[Leaf]:
     return [*body[::-1], *final[::-1]]
 
 
-def _is_pair(leaf: Leaf) -> bool:
+def _is_pair(leaf: Leaf | CircuitInstruction) -> bool:
     return len(leaf.qubits) == 2 and leaf.operation.name != "barrier"
 
 

@@ -67,7 +67,7 @@ class _Walk:
 
     def __init__(self, target: Target | None) -> None:
         self.target = target
-        self.clocks: dict[Any, tuple[int, int, float]] = defaultdict(lambda: (0, 0, 0.0))
+        self.clocks: dict[Any, tuple[Any, ...]] = defaultdict(lambda: (0, 0, 0.0))
         self.used: set[int] = set()
         self.pairs = 0
         self.errors = 0.0
