@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
     from qfwopt.solvers.result import Result
 
-_OPTIONS = [
+_OPTIONS: list[Callable[..., Any]] = [
     click.argument("file", type=INPUT_FILE, required=False),
     click.option("--example", type=click.Choice(["diabetes"]), help="Use this in place of FILE."),
     click.option("--target", metavar="COL", help="The column to predict.  [default: the last]"),

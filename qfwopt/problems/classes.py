@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 
-def two_classes(y: Any, samples: int) -> tuple[np.ndarray, list[Any]]:
+def two_classes(y: Any, samples: int, name: str = "y") -> tuple[np.ndarray, list[Any]]:
     """Return −1 or +1 for each label, and the two classes in rising order: +1 is the second."""
     labels = np.asarray(y)
     if labels.shape != (samples,):
@@ -24,7 +24,7 @@ def two_classes(y: Any, samples: int) -> tuple[np.ndarray, list[Any]]:
     if len(classes) != 2:
         shown = ", ".join(repr(label)[:30] for label in classes[:5].tolist())
         raise ValueError(
-            f"the labels must be of exactly two classes, got {len(classes):,}: "
+            f"the labels in {name} must be of exactly two classes, got {len(classes):,}: "
             f"{shown}{', …' if len(classes) > 5 else ''}"
         )
     return 2.0 * places - 1, classes.tolist()

@@ -37,8 +37,11 @@ def test_game_with_names(qfwopt_command, tmp_path):
 def test_svm_with_text_classes(qfwopt_command, tmp_path):
     path = tmp_path / "pets.csv"
     path.write_text("mass,ears,pet\n4,7,cat\n3,6,cat\n20,5,dog\n14,9,dog\n5,8,cat\n")
-    result = json.loads(qfwopt_command("svm", path, "--json", "--backend", "exact").stdout)
+    run = qfwopt_command("svm", path, "--json", "--backend", "exact")
+    result = json.loads(run.stdout)
+    assert "Left out" not in run.stderr
     assert (result["accuracy"], result["classes"], len(result["x"])) == (1, ["cat", "dog"], 3)
     refused = qfwopt_command("svm", path, "--target", "mass")
     assert refused.exit_code == 2
+    assert "column 'mass'" in refused.stderr
     assert "exactly two classes" in refused.stderr

@@ -169,7 +169,8 @@ class LeastSquares(LinearModel):
         Column j is zero below row d − 1 − j, a shape that lets its row oracle skip most gates.
         """
         size = self.shape[0]
-        triangle = np.linalg.qr(np.column_stack([self.matrix[:, ::-1], self.target]), mode="r")
+        stacked = np.column_stack([self.matrix[:, ::-1], self.target])
+        triangle = np.asarray(np.linalg.qr(stacked, mode="r"))
         offset = self.offset + self.weight * float(np.sum(triangle[size:, size] ** 2))
         matrix = np.ascontiguousarray(triangle[:size, :size][:, ::-1])
         return LeastSquares(matrix, triangle[:size, size], self.weight, offset)

@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import reduce
+from operator import add
 
 import numpy as np
 
@@ -14,6 +16,7 @@ from qfwopt.backends.seam import Workload
 from qfwopt.encodings.base import BlockEncoding
 from qfwopt.encodings.diagonal import encode_diagonal, encode_identity
 from qfwopt.encodings.rows import RowOverlaps
+from qfwopt.encodings.sums import weighted_sum
 from qfwopt.gates import Subroutine
 from qfwopt.gates.action import require_dense
 from qfwopt.routines.amplification import Amplified, GroverIterate
@@ -83,17 +86,18 @@ class OverlapOracle(ThresholdOracle):
 
     def _encode(self, iterate: Iterate) -> Gains:
         shift, alpha = 0.0, self._alpha(iterate)
-        terms = [self.columns.encode(self.objective.probe(iterate.image))] if alpha else []
+        probe = self.objective.probe(iterate.image)
+        terms: list[BlockEncoding] = [self.columns.encode(probe)] if alpha else []
         if not self.domain.symmetric:
             # Below a shift that no entry exceeds, the smallest entry is the largest in size.
             own = self.objective.own_term(iterate.image)
             if own is None:
                 shift = alpha
-                terms.append(-shift * encode_identity(self.size))
+                terms.append(weighted_sum([encode_identity(self.size)], [-shift]))
             else:
                 shift = alpha + float(own.max())
                 terms.append(encode_diagonal(own - shift))
-        encoding, radius = sum(terms[1:], terms[0]), self.domain.radius
+        encoding, radius = reduce(add, terms), self.domain.radius
         base = iterate.slope_from_origin() - radius * shift
         return Gains(encoding, base, radius * encoding.alpha)
 
