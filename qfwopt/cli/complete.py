@@ -60,7 +60,12 @@ def command(
 
     if output is not None:
         _require_table_path(output)
-    table = read_table(file, allow_missing=True, drop=drop, **reading)
+    try:
+        table = read_table(file, allow_missing=True, drop=drop, **reading)
+    except ValueError as error:
+        if "found no numbers" not in str(error):
+            raise
+        raise ValueError(f"the table has no known cell. {error}") from None
     show_notices(table.notices)
     columns = table.columns if table.has_header else None
     result = complete(table.values, row_labels=table.row_labels, columns=columns, **settings, **run)

@@ -95,7 +95,7 @@ class ShiftedAccess(Access):
     def __init__(self, matrix: np.ndarray, depth: float = 0.0) -> None:
         super().__init__(matrix)
         self.encoding = ShiftedEncoding(self.rows)
-        self.floor = 0.0
+        self.floor = (1 - self.floor) / 2
         weight = min(1.0, depth / self.rows.alpha) ** 2
         self._from_rows = weight > 1 / self.size
         self._weight = max(weight, 1 / self.size)

@@ -21,6 +21,11 @@ MAX_BITS = 49
 _NEAR_BINS = 1024
 
 
+def tail_bins(chance: float) -> float:
+    """Return the bins by which a reading is too small with at most about this chance."""
+    return max(1.0, (6 * math.pi**2 * chance) ** (-1 / 3))
+
+
 @dataclass(frozen=True)
 class SineClock:
     """Reads |φ|, for a walk whose phases ±φ stand for the singular value cos(πφ).
@@ -41,7 +46,7 @@ class SineClock:
 
         Levels from `high` up mostly read below the cut. Those up to `low` do with chance ≤ `leak`.
         """
-        reach = max(1.0, (6 * math.pi**2 * leak) ** (-1 / 3))
+        reach = tail_bins(leak)
         for bits in range(2, MAX_BITS + 1):
             top, bottom = (2**bits * math.acos(level) / math.pi for level in (high, low))
             if (cut := math.ceil(top + 0.5)) + reach <= bottom:

@@ -17,7 +17,7 @@ from qfwopt.routines.amplification import GroverIterate, amplify
 from qfwopt.routines.minimum import descend, minimum_workload
 from qfwopt.routines.searching import search, search_schedule, search_workload
 from qfwopt.routines.spectral.access import Access
-from qfwopt.routines.spectral.clock import SineClock
+from qfwopt.routines.spectral.clock import SineClock, tail_bins
 from qfwopt.routines.spectral.estimation import Labelled
 from qfwopt.routines.spectral.filters import PASS, ClockFilter, FilteredStarts, StepFilter
 from qfwopt.routines.tomography import (
@@ -27,6 +27,8 @@ from qfwopt.routines.tomography import (
     tomography_workload,
 )
 
+# A sample that leads nowhere is no proof that there is nothing, so the search is repeated.
+ATTEMPTS = 3
 # A start state that passes less than this share of the expected weight is not worth waiting for.
 _PATIENCE = 1e-4
 _PILOT_SHOTS = 64
@@ -133,9 +135,12 @@ class FilterFinder(Finder):
         return boosted(runner, passing.apply_to(start), self.access.least_weight(band.high))
 
     def vector(self, band: Band, failure: float, runner: Runner) -> np.ndarray | None:
-        if (selected := self.select(band, failure, runner)) is None:
-            return None
-        return read_out(runner, self.target(band, selected, runner), self.access.size, band.error)
+        for _ in range(ATTEMPTS):
+            if (selected := self.select(band, failure, runner)) is None:
+                break
+            if (target := self.target(band, selected, runner)) is not None:
+                return read_out(runner, target, self.access.size, band.error)
+        return None
 
 
 class QsvtFinder(FilterFinder):
@@ -164,9 +169,6 @@ class QsvtFinder(FilterFinder):
 class QsveFinder(FilterFinder):
     """Phase estimation labels the levels, and minimum finding picks the least label."""
 
-    # A filter keeps so many labels from the one found, which covers the clock's main lobe.
-    _LOBE = 2
-
     def labelling(self, band: Band) -> tuple[Labelled, int, float]:
         """Return the circuit, the cut between labels, and the least chance of one below it."""
         weight = self.access.least_weight(band.high)
@@ -186,7 +188,9 @@ class QsveFinder(FilterFinder):
         gate, cut, weight = self.labelling(band)
         if (found := self.least_label(gate, cut, weight, failure, runner)) is None:
             return None
-        return found[0], ClockFilter(gate.estimator, min(cut, found[1] + self._LOBE))
+        # The least label may lie in the clock's tail, short of the level that gave it.
+        last = found[1] + math.ceil(tail_bins(weight / 8))
+        return found[0], ClockFilter(gate.estimator, min(cut, last + 1))
 
     def complement(self, band: Band) -> BlockEncoding:
         gate, cut, _ = self.labelling(band)
@@ -219,8 +223,8 @@ class PowerFinder(Finder):
     def vector(self, band: Band, failure: float, runner: Runner) -> np.ndarray | None:
         # The run goes on from where the last request left it.
         encoding, size = self.access.encoding, self.access.size
-        right = runner.rng.standard_normal(size) if self._right is None else self._right
-        while self._level < band.high and self._products < self.products(band, failure):
+        right = np.asarray(runner.rng.normal(size=size) if self._right is None else self._right)
+        while self._level < band.low and self._products < self.products(band, failure):
             left = multiply(runner, encoding, right, band)
             image = None if left is None else multiply(runner, encoding.adjoint(), left, band)
             if left is None or image is None:

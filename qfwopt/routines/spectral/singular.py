@@ -14,10 +14,7 @@ from qfwopt.backends.seam import Experiment, Workload
 from qfwopt.routines.spectral.access import Access, ShiftedAccess
 from qfwopt.routines.spectral.clock import SineClock
 from qfwopt.routines.spectral.estimation import Labelled
-from qfwopt.routines.spectral.finders import FINDERS, Band, Finder, multiply
-
-# A vector that fails its check is no proof that there is none, so the search is repeated.
-_ATTEMPTS = 3
+from qfwopt.routines.spectral.finders import ATTEMPTS, FINDERS, Band, Finder, multiply
 
 
 class SingularPair(NamedTuple):
@@ -95,7 +92,7 @@ def pair_above(finder: Finder, band: Band, failure: float, runner: Runner) -> Si
     """Return a checked pair for `band`, with its level as its value, or None if none was seen."""
     access = finder.access
     runner.note("the Frobenius norm and the row norms, to load and scale the oracles")
-    for _ in range(_ATTEMPTS):
+    for _ in range(ATTEMPTS):
         if (right := finder.vector(band, failure, runner)) is None:
             return None
         same = isinstance(access, ShiftedAccess)
@@ -115,7 +112,7 @@ def climb(finder: Finder, width: float, failure: float, runner: Runner) -> Singu
         band = Band(max(0.0, high - width / 2), high)
         if (pair := pair_above(finder, band, failure, runner)) is None:
             break
-        best, high = pair, max(pair.value + width, high + width / 4)
+        best, high = pair, pair.value + width
     return best
 
 
