@@ -49,6 +49,7 @@ _PACKAGES = (
     "reports",
     "routines",
     "solvers",
+    "studies",
     "testing",
 )
 

@@ -13,6 +13,7 @@ from qfwopt.gates.base import Subroutine, Wires
 from qfwopt.gates.chain import Chain
 from qfwopt.gates.cost import Cost
 from qfwopt.gates.distribution import Distribution, TableDistribution
+from qfwopt.gates.logical_and import LogicalAnd
 from qfwopt.gates.multi_controlled import MultiControlledX
 from qfwopt.gates.multiplexer import Multiplexer
 from qfwopt.gates.steps import Part, Step, conjugate
@@ -24,6 +25,7 @@ __all__ = [
     "Cost",
     "DiagonalAction",
     "Distribution",
+    "LogicalAnd",
     "LowRankAction",
     "MapAction",
     "MatrixAction",
