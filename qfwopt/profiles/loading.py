@@ -73,6 +73,8 @@ def _fields(path: Path) -> dict[str, Any]:
         fields = tomllib.loads(read_source(path, MAX_FILE_BYTES))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise ValueError(f"profile {path} is not valid TOML: {error}") from None
+    if "\ufffd" in repr(fields):
+        raise ValueError(f"profile {path} holds text that is not UTF-8: save it as UTF-8")
     version = fields.pop("format_version", None)
     if type(version) is not int or version != FORMAT_VERSION:
         raise ValueError(

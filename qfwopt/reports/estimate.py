@@ -122,7 +122,7 @@ class _Draft:
 def _depth_bound(draft: _Draft) -> int:
     """A bound on the depth both in standard gates and in the profile's."""
     cost, profile = draft.usage.largest, draft.profile
-    depth = max(cost.depth + (draft.usage.circuits is not None), draft.cost.depth)
+    depth = max(cost.depth + bool(draft.usage.circuits), draft.cost.depth)
     if set(draft.usage.total.gates) <= {*profile.gates, *_FENCES}:
         return depth
     if profile.is_clifford_t:
@@ -182,7 +182,8 @@ def _route(draft: _Draft, transpiled: bool) -> None:
     """Replace the figures by those of a transpiled sample, scaled up to the whole."""
     profile, usage, target = draft.profile, draft.usage, draft.profile.target
     as_given = target is not None and on_device.fits(draft.circuit, target)
-    whole = as_given or transpiled or draft.is_small
+    # Stretches are scaled up by their two-qubit gates, so there must be some.
+    whole = as_given or transpiled or draft.is_small or not draft.cost.two_qubit_gates
     sample = draft.circuit if whole else excerpt(draft.circuit)
     real = on_device.measure(sample if as_given else transpile(sample, profile), target)
     counted = draft.cost if whole else circuit_cost(sample)

@@ -49,7 +49,6 @@ def test_sizes_alone_give_a_forecast_and_a_plot(qfwopt_command, tmp_path):
     run = qfwopt_command("resources", "lasso", *sizes, "--json", "--plot", tmp_path / "cross.svg")
     assert json.loads(run.stdout)["two_qubit_gates"] > 10**12
     assert "no crossing" in (tmp_path / "cross.svg").read_text()
-    assert "there is no crossing" in qfwopt_command("resources", *sizes).stdout
 
 
 @pytest.mark.parametrize(

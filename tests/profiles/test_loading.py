@@ -81,6 +81,12 @@ def test_a_bad_file_is_refused_with_its_fault(tmp_path, text, message):
         load_profile(str(tmp_path / "bad.toml"))
 
 
+def test_a_name_in_a_legacy_code_page_is_refused(tmp_path):
+    (tmp_path / "old.toml").write_bytes(f'{HEAD}name = "Zoë"'.encode("cp1252"))
+    with pytest.raises(ValueError, match="save it as UTF-8"):
+        load_profile(tmp_path / "old.toml")
+
+
 def test_unknown_profiles_are_refused():
     with pytest.raises(ValueError, match="Did you mean 'eagle'"):
         load_profile("egle")

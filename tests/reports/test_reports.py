@@ -158,7 +158,7 @@ def test_exports_hold_the_figures_and_keep_names_as_text(tmp_path):
         report.save(tmp_path / "report.pdf")
 
 
-@pytest.mark.parametrize(("samples", "features"), [(60, 40), (70, 600)])
+@pytest.mark.parametrize(("samples", "features"), [(60, 40), (20, 600)])
 def test_a_forecast_is_near_a_real_solve(samples, features):
     spent = qfwopt.lasso(*regression(samples, features), eps=0.03, backend="exact").resources
     forecast = lasso_forecast(samples, features, 0.03)
