@@ -122,6 +122,14 @@ class BlockEncoding(Subroutine):
     def _inverse(self) -> Subroutine:
         return AdjointEncoding(self)
 
+    def _facts(self) -> dict[str, str]:
+        return {
+            "shape": f"{self.shape[0]:,} × {self.shape[1]:,}",
+            "alpha": f"{self.alpha:.6g}",
+            "error": f"{self.error:.3g}",
+            "ancillas": f"{self.num_ancillas:,}",
+        }
+
     def __add__(self, other: BlockEncoding) -> BlockEncoding:
         from qfwopt.encodings.sums import add
 

@@ -124,6 +124,17 @@ class Subroutine(Gate):
             )
         return to_circuit(flat_steps(self), self.num_qubits, self.name)
 
+    def draw(self, level: int = 1, output: str = "text") -> Any:
+        """Draw the circuit, or list its parts with repeat counts if it is too large for that.
+
+        Args:
+            level: How many levels of boxes to open. 0 is the gate as one box.
+            output: "text" for a string, "mpl" for a matplotlib figure, or "parts" for the list.
+        """
+        from qfwopt.gates.drawing import draw
+
+        return draw(self, level, output)
+
     def inverse(self, annotated: bool = False) -> Subroutine:
         """Return the gate that undoes this one on every input."""
         return self._cached_inverse
@@ -179,3 +190,12 @@ class Subroutine(Gate):
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {self.name!r} on {self.num_qubits} qubits>"
+
+    def _repr_html_(self) -> str:
+        from qfwopt.gates.display import gate_html
+
+        return gate_html(self)
+
+    def _facts(self) -> dict[str, str]:
+        """What a notebook shows of this kind of gate, beside its qubits and its cost."""
+        return {}

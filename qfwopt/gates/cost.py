@@ -40,6 +40,11 @@ class Cost:
         """The number of standard gates."""
         return sum(self.gates.values())
 
+    def _repr_html_(self) -> str:
+        from qfwopt.gates.display import cost_html
+
+        return cost_html(self)
+
 
 _STANDARD_COSTS: dict[str, Cost] = {
     "global_phase": Cost(),

@@ -1,0 +1,43 @@
+"""Pieces of HTML for notebooks, in which all text stays text."""
+
+from __future__ import annotations
+
+import html
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
+
+from qfwopt._util import escape
+
+
+def count(value: int) -> str:
+    """Return a count with separators, or in powers of ten if it is long."""
+    # Counts can be too large for a float.
+    return f"{value:,}" if abs(value) < 10**15 else f"{Decimal(int(value)):.3e}"
+
+
+def card(title: str, *blocks: str) -> str:
+    """Return blocks of HTML under a title. MathJax is told to leave them alone."""
+    heading = f"<p><b>{_text(title)}</b></p>" if title else ""
+    return f'<div class="tex2jax_ignore mathjax_ignore">{heading}{"".join(blocks)}</div>'
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    """Return a table that can stand beside another."""
+
+    def line(cells: Sequence[str], tag: str) -> str:
+        boxes = (f'<{tag} style="text-align:left">{_text(cell)}</{tag}>' for cell in cells)
+        return f"<tr>{''.join(boxes)}</tr>"
+
+    body = line(header, "th") + "".join(line(cells, "td") for cells in rows)
+    return (
+        f'<table style="display:inline-table;vertical-align:top;margin:0 2em 1em 0">{body}</table>'
+    )
+
+
+def preformatted(text: str) -> str:
+    """Return text whose lines never wrap, and whose box-drawing characters join up."""
+    return f'<pre style="white-space:pre;overflow-x:auto;line-height:1.1">{html.escape(text)}</pre>'
+
+
+def _text(text: str) -> str:
+    return html.escape(escape.terminal(text))
