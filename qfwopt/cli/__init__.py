@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import importlib
-import importlib.util
 import sys
 import warnings
 from typing import Any
@@ -14,7 +13,7 @@ from qfwopt import __version__
 from qfwopt._util import escape
 
 # Each is the function `command` of the module of that name.
-_COMMANDS = (
+SOLVERS = (
     "lasso",
     "ridge",
     "svm",
@@ -24,9 +23,8 @@ _COMMANDS = (
     "descend",
     "socp",
     "portfolio",
-    "resources",
-    "sweep",
 )
+_COMMANDS = (*SOLVERS, "resources", "sweep")
 
 
 class _Refusal(click.ClickException):
@@ -35,10 +33,10 @@ class _Refusal(click.ClickException):
 
 class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return [name for name in _COMMANDS if importlib.util.find_spec(f"{__name__}.{name}")]
+        return list(_COMMANDS)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name not in self.list_commands(ctx):
+        if cmd_name not in _COMMANDS:
             return None
         return importlib.import_module(f"{__name__}.{cmd_name}").command
 

@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from qfwopt.cli import SOLVERS
 from qfwopt.cli.solver_options import INPUT_FILE, run_solver
 
 if TYPE_CHECKING:
     from qfwopt.profiles import Profile
     from qfwopt.reports import Report
 
-_NOT_SOLVERS = ("resources", "sweep")
 _SIZES = ("--samples", "--features")
 # A solver's options that concern a real run, or that the report has its own of.
 _LEFT_OUT = {"backend", "checkpoint", "budget", "decoupling", "twirling", "save_circuits"}
@@ -166,7 +166,7 @@ class _Resources(click.Command):
 def _solvers(parent: click.Context | None) -> list[str]:
     if parent is None or not isinstance(parent.command, click.Group):
         return []
-    return [name for name in parent.command.list_commands(parent) if name not in _NOT_SOLVERS]
+    return list(SOLVERS)
 
 
 def _first_word(args: list[str]) -> int:

@@ -17,6 +17,7 @@ from typing import TYPE_CHECKING, Any
 import click
 from click.core import ParameterSource
 
+from qfwopt.cli import SOLVERS
 from qfwopt.cli.solver_options import run_solver
 
 if TYPE_CHECKING:
@@ -25,7 +26,6 @@ if TYPE_CHECKING:
 
 MAX_FILE_BYTES = 2**30
 
-_NOT_SOLVERS = ("resources", "sweep")
 # A solver's options that concern one solve alone.
 _LEFT_OUT = {"seed", "method", "backend", "checkpoint", "save_circuits"}
 _DATA = ("file", "example", "objective")
@@ -212,9 +212,7 @@ class _Sweeps(click.Group):
     """Has a command for each solver. Where none is named, it is lasso."""
 
     def list_commands(self, ctx: click.Context) -> list[str]:
-        from qfwopt.cli import main
-
-        return [name for name in main.list_commands(ctx) if name not in _NOT_SOLVERS]
+        return list(SOLVERS)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         known = cmd_name in self.list_commands(ctx)

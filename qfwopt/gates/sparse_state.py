@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterator, Sequence
 from math import pi
 from typing import Any
@@ -113,7 +114,10 @@ class _State:
     def __init__(self, num_qubits: int) -> None:
         import qblaze
 
-        self.simulator = qblaze.Simulator(qubit_count=max(1, num_qubits))
+        # qblaze takes every core unless told otherwise, which starves other processes.
+        threads = os.environ.get("OMP_NUM_THREADS", "")
+        config: Any = {"thread_count": int(threads)} if threads.isdecimal() and int(threads) else {}
+        self.simulator = qblaze.Simulator(qubit_count=max(1, num_qubits), **config)
         self._limit = max_terms(num_qubits)
         self._can_outgrow = 2**num_qubits > self._limit
         self._bound = 1

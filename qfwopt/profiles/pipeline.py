@@ -98,6 +98,9 @@ def _translated(circuit: QuantumCircuit, profile: Profile) -> QuantumCircuit:
     basis = [*gates, "measure", "reset", "delay", *CONTROL_FLOW_OP_NAMES]
     stages = [passes.BasisTranslator(SessionEquivalenceLibrary, basis)]
     if needs_routing(profile):
+        if {"cx", "ecr"} <= set(gates):
+            # A few devices offer one on some pairs and the other on the rest.
+            stages = [passes.BasisTranslator(SessionEquivalenceLibrary, basis, target)]
         stages += [passes.GateDirection(None, target), stages[0]]
     if profile.optimisation.simplify:
         merge = passes.Optimize1qGatesDecomposition(gates)

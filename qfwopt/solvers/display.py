@@ -5,12 +5,12 @@ from __future__ import annotations
 import html
 import numbers
 import textwrap
-from decimal import Decimal
 from typing import Any
 
 import numpy as np
 
 from qfwopt._util import escape
+from qfwopt.reports.formats import number
 from qfwopt.solvers.result import Result
 
 MAX_ENTRIES = 25
@@ -118,6 +118,5 @@ def _text(value: Any) -> str:
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
     if isinstance(value, numbers.Integral):
-        # Counts can be too large for a float.
-        return f"{int(value):,}" if abs(int(value)) < 10**15 else f"{Decimal(int(value)):.3e}"
+        return number(int(value))
     return value if isinstance(value, str) else f"{value + 0.0:.6g}"

@@ -173,3 +173,12 @@ def test_what_cannot_be_transpiled_is_refused():
     (circuit := QuantumCircuit(1)).reset(0)
     with pytest.raises(ValueError, match="uses reset, which nighthawk does not offer"):
         transpile(circuit, "nighthawk")
+
+
+def test_a_device_with_two_kinds_of_entangler():
+    target = load_profile("fake_cairo").target
+    done = transpile(PrepareState(np.random.default_rng(0).normal(size=128)), "fake_cairo")
+    assert {"cx", "ecr"} <= set(done.count_ops())
+    for item in done.data:
+        qubits = tuple(done.find_bit(qubit).index for qubit in item.qubits)
+        assert target.instruction_supported(item.name, qubits)
