@@ -54,7 +54,7 @@ def cone_settings(presummed: bool, **given: Any) -> dict[str, Any]:
 @click.option(
     "--trace-bound",
     type=float,
-    help="For weights: a bound on the sum of all slacks and cone heads.  [default: guessed]",
+    help="For weights: a first bound on the sum of all slacks and cone heads.  [default: guessed]",
 )
 @cone_options
 @solver_options(

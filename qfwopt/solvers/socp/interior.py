@@ -21,13 +21,18 @@ _SMALLEST_MU = 1e-18
 
 
 class InteriorPoint:
-    """Mehrotra's predictor and corrector, with Nesterov-Todd scaling."""
+    """Mehrotra's predictor and corrector, with Nesterov-Todd scaling.
 
-    def __init__(self, judge: Judge, max_iter: int | None = None) -> None:
+    `cautious` forecasts a degenerate program, whose κ grows like 1/μ, instead of a typical one.
+    Nothing tells them apart at the start, and a backend that "auto" chose must see either through.
+    """
+
+    def __init__(self, judge: Judge, max_iter: int | None, cautious: bool) -> None:
         self.judge, self.program = judge, judge.scaled
         self.max_iter = max_iter or MAX_ITER
         # Going on well past eps costs a step or two, and tells "nearly infeasible" from feasible.
         self._goal = min(judge.eps, 0.01) / 100
+        self._cautious = cautious
         self.details: dict[str, float] = {}
 
     @cached_property
@@ -35,9 +40,15 @@ class InteriorPoint:
         return NewtonSystem(self.program, Point.start(self.program))
 
     def workload(self) -> Workload:
-        """Return the forecast of a solve, with a κ that grows as in a degenerate program."""
+        """Return the forecast of a solve."""
         steps = min(self.max_iter, 2 - math.log10(self._goal))
-        return self._first_system.inverse.workload(4 * steps, growth=self._goal**-0.4)
+        # Sizes that scaling could not even out show up in κ on the way, not at the start.
+        rows, costs = self.program.layout.largest(self.program.A).max(axis=1), abs(self.program.c)
+        sizes = [1.0, *rows[rows > 0], *costs[costs > 0]]
+        is_linear = self.program.cones.size == self.program.cones.count
+        power = (0.5 if is_linear else 1.0) if self._cautious else 0.15
+        growth = max(self._goal, 1e-12) ** -power * min(1e9, max(sizes) / min(sizes)) ** 0.5
+        return self._first_system.inverse.workload(4 * steps, growth)
 
     def run(self, runner: Runner) -> Outcome:
         """Follow the central path until an answer or a certificate checks out."""

@@ -10,12 +10,14 @@ from typing import Any
 import numpy as np
 from scipy.linalg import orth
 
-from qfwopt.solvers.socp.scaling import ScaledProgram
+from qfwopt.solvers.socp.scaling import ScaledProgram, or_one
 
 # A certificate must rule out every point up to 1/this times the program's own scale.
 CERTIFICATE_TOLERANCE = 1e-8
 # And its value must stand this far clear of the rounding in its own terms.
 _CLEARANCE = 1e-10
+_DUAL_TOLERANCE = 1e-4
+_OVERSHOOT_MARGIN = 1.25
 
 
 @dataclass(frozen=True)
@@ -73,45 +75,51 @@ class Judge:
         self.eps, self.floor, self._repair = eps, floor, repair
         self.allowed_violation = eps * float(np.abs(self.program.b).max(initial=1))
         self._transpose = self.program.A.T.tocsr()
+        self._column_sizes = or_one(np.abs(scaled.A).max(axis=0, initial=0))
+        self._block_sizes = or_one(self.layout.largest(scaled.A).max(axis=1))
 
     def allowed_gap(self, fun: float) -> float:
         """Return the gap that counts as optimal at this objective."""
-        return self.eps * max(self.floor, abs(fun))
+        # The optimum may be smaller than `fun`, and eps must hold relative to both.
+        return self.eps * max(self.floor, abs(fun) / (1 + self.eps))
 
     def assess(self, scaled_x: np.ndarray, scaled_y: np.ndarray) -> Candidate:
         """Measure a primal and a dual point."""
         program, scaled = self.program, self.scaled
+        scaled_y = scaled.in_dual_cone(scaled_y) if program.c.any() else np.zeros(len(scaled_y))
         x, y = scaled.user_x(scaled_x), scaled.user_y(scaled_y)
         x = x if self._repair is None else self._repair(x)
-        violations = self.layout.violations(program.b - program.A @ x)
         mismatch = np.abs(self._transpose @ y + scaled.sense * program.c)
         # Weak duality holds up to mismatch·x at the optimum, for which x and a margin stand in.
         lowest = -float(program.b @ y + mismatch @ (np.abs(x) + 0.1 * scaled.x_units))
         fun, bound = program.objective(x), scaled.sense * lowest + program.offset
         # A violated constraint lets x beat the optimum, by about its multiplier times as much.
-        prices = np.abs(self.layout.rotation @ y)
-        first = self.layout.num_equalities
-        overshoot = np.append(prices[:first], prices[first:][scaled.cones.heads]) @ violations
-        gap = max(abs(fun - bound), float(overshoot))
-        violation = float(violations.max(initial=0))
+        violations = self.layout.violations(scaled.b - scaled.A @ (x / scaled.x_units))
+        overshoot = scaled.objective_unit * float(self.layout.largest(scaled_y) @ violations)
+        gap, violation = max(abs(fun - bound), _OVERSHOOT_MARGIN * overshoot), program.violation(x)
         costs = np.maximum(1, np.abs(scaled.c)) * scaled.objective_unit / scaled.x_units
-        residual = float(np.append(violations / scaled.block_units, mismatch / costs).max())
-        # The user's units alone can hide a constraint that is small beside the others.
-        shares = (gap / self.allowed_gap(fun), violation / self.allowed_violation)
-        excess = max(*shares, residual / min(3 * self.eps, 0.15))
-        return Candidate(x, y, fun, bound, gap, violation, float(mismatch.max()), residual, excess)
+        primal, dual = float(violations.max(initial=0)), float((mismatch / costs).max())
+        excess = max(
+            gap / self.allowed_gap(fun),
+            violation / self.allowed_violation,
+            # The user's units alone can hide a constraint that is small beside the others.
+            primal / min(2 * self.eps, 0.1),
+            # A bound from multipliers that are not feasible could hide an unbounded direction.
+            dual / min(self.eps, _DUAL_TOLERANCE),
+        )
+        figures = (fun, bound, gap, violation, float(mismatch.max()))
+        return Candidate(x, y, *figures, max(primal, dual), excess)
 
     def infeasibility(self, scaled_y: np.ndarray) -> np.ndarray | None:
         """Return a y in the dual cone with Aᵀy = 0 and b·y = −1, if `scaled_y` is close to one."""
         program, scaled = self.program, self.scaled
         if not scaled.b @ scaled_y < 0:
             return None
-        for guess in (_without(self._range, scaled_y), scaled_y):
+        for guess in map(scaled.in_dual_cone, (_without(self._range, scaled_y), scaled_y)):
             y = scaled.user_y(guess)
-            depth = -float(program.b @ y)
-            mismatch = np.abs(self._transpose @ y) * scaled.x_units
-            if _is_proof(depth, mismatch, np.abs(program.b) @ np.abs(y)):
-                return y / depth
+            mismatch = np.abs(self._transpose @ y) * scaled.x_units / scaled.objective_unit
+            if _is_proof(guess, scaled.b, mismatch / self._column_sizes):
+                return y / -(program.b @ y)
         return None
 
     def ray(self, scaled_x: np.ndarray) -> np.ndarray | None:
@@ -120,12 +128,17 @@ class Judge:
         if not scaled.c @ scaled_x < 0:
             return None
         for guess in (_without(self._equality_rows, scaled_x), scaled_x):
-            ray = scaled.user_x(guess)
-            gain = -scaled.sense * float(program.c @ ray)
-            violations = self.layout.violations(-(program.A @ ray)) / scaled.block_units
-            if _is_proof(gain, violations * scaled.objective_unit, np.abs(program.c) @ np.abs(ray)):
-                return ray / gain
+            violations = self.layout.violations(-scaled.A @ guess)
+            if _is_proof(guess, scaled.c, violations / self._block_sizes):
+                ray = scaled.user_x(guess)
+                return ray / abs(program.c @ ray)
         return None
+
+    def on_equalities(self, x: np.ndarray) -> np.ndarray:
+        """Return the nearest point that meets the equalities, to complete a certificate."""
+        scaled, first = self.scaled, self.layout.num_equalities
+        A, b, x = scaled.A[:first], scaled.b[:first], x / scaled.x_units
+        return scaled.user_x(x + np.linalg.lstsq(A, b - A @ x)[0])
 
     @cached_property
     def _range(self) -> np.ndarray:
@@ -140,5 +153,8 @@ def _without(basis: np.ndarray, vector: np.ndarray) -> np.ndarray:
     return vector - basis @ (basis.T @ vector)
 
 
-def _is_proof(value: float, errors: np.ndarray, terms: float) -> bool:
-    return value > _CLEARANCE * terms and errors.max(initial=0) <= CERTIFICATE_TOLERANCE * value
+def _is_proof(vector: np.ndarray, prices: np.ndarray, errors: np.ndarray) -> bool:
+    """Whether prices·vector is clearly negative, and the errors are negligible beside it."""
+    value = -float(prices @ vector)
+    allowed = CERTIFICATE_TOLERANCE * min(value, float(np.abs(vector).max()))
+    return value > _CLEARANCE * np.abs(prices) @ np.abs(vector) and errors.max(initial=0) <= allowed

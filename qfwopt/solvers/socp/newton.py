@@ -19,6 +19,7 @@ from qfwopt.solvers.socp.cones import Cones
 from qfwopt.solvers.socp.scaling import ScaledProgram
 
 _MAX_ROUNDS = 12
+_BALANCING_SWEEPS = 8
 
 
 @dataclass(frozen=True)
@@ -119,7 +120,8 @@ class NewtonSystem:
         matrix[conic] = W.apply(self._damping, matrix[conic].T).T
         matrix[conic, conic] = W.apply(W.eigenvalues**2 * self._damping, np.eye(cones.size))
         self._matrix = matrix
-        self.inverse = Inverse(matrix)
+        self._column_units = _column_units(matrix)
+        self.inverse = Inverse(matrix * self._column_units)
 
     def direction(
         self, runner: Runner, sigma: float, accuracy: float, predictor: Point | None = None
@@ -144,12 +146,13 @@ class NewtonSystem:
         target[self._conic] = W.apply(self._damping, target[self._conic] + shift)
         target[-1] = cut * self._matrix[-1, -1] + point.z @ shift + wanted_scalar
 
-        solution, error = None, np.inf
-        for rounds, solution in enumerate(self.inverse.refine(target, runner), 1):
+        solution, error = np.zeros(len(target)), np.inf if target.any() else 0.0
+        for rounds, sampled in enumerate(self.inverse.refine(target, runner), 1):
+            solution = self._column_units * sampled
             error = self._error(target - self._matrix @ solution)
             if error <= accuracy or rounds == _MAX_ROUNDS:
                 break
-        if solution is None or not error < 1:
+        if not error < 1:
             return None
         growth, n, first = solution[-1], len(point.x), self.program.num_equalities
         own_x, own_y = solution[:n], solution[n:-1]
@@ -174,3 +177,13 @@ class NewtonSystem:
             np.abs(centring).max(initial=0) / np.sqrt(self.mu),
             abs(residual[-1]) / self._matrix[-1, -1],
         )
+
+
+def _column_units(matrix: np.ndarray) -> np.ndarray:
+    """Return units for the unknowns that even out the columns, once the rows have unit length."""
+    squares, units = matrix**2, np.ones(len(matrix))
+    for _ in range(_BALANCING_SWEEPS):
+        rows = squares @ units
+        columns = 1 / np.where(rows > 0, rows, 1) @ squares
+        units = 1 / np.where(columns > 0, columns, 1)
+    return np.sqrt(units)

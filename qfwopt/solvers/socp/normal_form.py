@@ -100,9 +100,14 @@ class NormalForm:
         """Return the program's variables at a point of trace 1."""
         return self.form.variables(self._units * x[: len(self._units)])
 
-    def spare_share(self, x: np.ndarray) -> float:
-        """Return the share of the trace bound that a point leaves unused."""
-        return 1.0 if self.is_exact else float(x[-1])
+    def headroom(self, x: np.ndarray) -> float:
+        """Return the unused trace over the largest eigenvalue of the other cones.
+
+        From 1 up, the dual bound that comes with this Gibbs vector holds whatever the trace.
+        """
+        if self.is_exact:
+            return np.inf
+        return float(x[-1] / max(self.cones.eigenvalues(x)[1][:-1].max(), 1e-12))
 
     def dual(self, y: np.ndarray) -> np.ndarray:
         """Return the program's multipliers, from those of the rows with y[0] > 0."""

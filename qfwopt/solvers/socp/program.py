@@ -69,7 +69,8 @@ class ConeProgram:
 
     def violation(self, x: ArrayLike) -> float:
         """Return the largest violation: |s| of an equality, −s, or ‖(s₁, …)‖ − s₀ of a cone."""
-        return float(self._layout.violations(self.b - self.A @ np.asarray(x)).max(initial=0))
+        slack = self._layout.rotation @ (self.b - self.A @ np.asarray(x))
+        return float(self._layout.violations(slack).max(initial=0))
 
     @cached_property
     def _layout(self) -> Layout:
@@ -111,9 +112,14 @@ class Layout:
         self.rotation = turn[np.argsort(~is_equality, kind="stable")]
 
     def violations(self, slack: np.ndarray) -> np.ndarray:
-        """Return how far each block of a slack in the user's order is outside its cone."""
-        equalities, conic = np.split(self.rotation @ slack, [self.num_equalities])
+        """Return how far each block of a slack is outside its cone."""
+        equalities, conic = slack[: self.num_equalities], slack[self.num_equalities :]
         return np.append(np.abs(equalities), np.maximum(0, -self.cones.eigenvalues(conic)[0]))
+
+    def largest(self, values: np.ndarray) -> np.ndarray:
+        """Return the largest size in each block, along the first axis."""
+        starts = np.flatnonzero(np.diff(self.block, prepend=-1))
+        return np.maximum.reduceat(np.abs(values), starts, axis=0)
 
 
 def _sparse_matrix(A: Any, shape: tuple[int, int]) -> sparse.csr_array:

@@ -47,8 +47,8 @@ def socp(
         backend: A name, a `BackendV2` or a `BaseSamplerV2`.
         seed: For all randomness.
         max_iter: The most steps. By default 100 for "interior" and 20,000 for "weights".
-        trace_bound: For "weights", as are the next four. A bound on the sum of the slacks of the
-            inequalities and the heads of the cones, at an optimum. By default it is guessed.
+        trace_bound: For "weights", as are the next four. A first bound on the sum of the slacks
+            of the inequalities and the heads of the cones. It is raised while it is in the way.
         encoding: "oracle" (the default), or "presummed", which is shallow but has no speed-up.
         finder: How violated rows are found: "sampling" (the default) or "search".
         rule: "momentum" (the default for sampling), "greedy" (for search) or "textbook".
@@ -83,7 +83,7 @@ def solve(
 
     def solver_for(judge: Judge) -> InteriorPoint | MultiplicativeWeights:
         if method == "interior":
-            return InteriorPoint(judge, max_iter)
+            return InteriorPoint(judge, max_iter, isinstance(backend, str) and backend == "auto")
         return MultiplicativeWeights(judge, max_iter, settings)
 
     solver = solver_for(Judge(ScaledProgram(program), tolerance, floor, repair))
@@ -94,7 +94,8 @@ def solve(
             # A ray proves nothing unless there is a feasible point to start from.
             bare = ConeProgram(np.zeros(len(program.c)), program.A, program.b, program.cones)
             start = len(runner.history)
-            found = solver_for(Judge(ScaledProgram(bare), tolerance)).run(runner)
+            judge = Judge(ScaledProgram(bare), tolerance, repair=solver.judge.on_equalities)
+            found = solver_for(judge).run(runner)
             for row in runner.history[start:]:
                 row.update(fun=None, dual_bound=None, gap=None)
             outcome = outcome if found.status == "optimal" else replace(found, candidate=None)

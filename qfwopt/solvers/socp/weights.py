@@ -24,8 +24,9 @@ MAX_TABLE_ENTRIES = 2**25
 # Past these, the polynomial's degree or the clock of the search passes its own limit.
 _MAX_WEIGHT = 8000
 _SMALLEST_THETA = 1e-5
-_TRACE_GROWTH, _MAX_GROWTHS = 4, 5
-_BINDING_SHARE = 1e-3
+_MAX_GROWTHS = 10
+# From here down, a point tells how much trace the optimum needs.
+_SETTLED_THETA = 0.03
 _CERTIFICATE_PATIENCE = 100
 
 
@@ -56,7 +57,7 @@ class Settings:
 
 
 class MultiplicativeWeights:
-    """Bisects on the objective, and raises a guessed trace bound while it is in the way."""
+    """Bisects on the objective, and raises the trace bound while it is in the way."""
 
     def __init__(self, judge: Judge, max_iter: int | None, settings: Settings) -> None:
         self.judge, self.settings, self.max_iter = judge, settings, max_iter or MAX_ITER
@@ -71,7 +72,6 @@ class MultiplicativeWeights:
         self._slacks = SlackForm(judge.scaled)
         self._use(self._first_form())
         self._best: Candidate | None = None
-        self._point: np.ndarray | None = None
         self._steps = 0
 
     def workload(self) -> Workload:
@@ -93,29 +93,22 @@ class MultiplicativeWeights:
         if (proof := self.judge.ray(self._slacks.drift)) is not None:
             return Outcome("unbounded", None, proof, "found classically: no constraint sees it")
         runner.note(self._finder.gibbs.classical)
-        growths, before = 0, np.zeros(len(self.judge.program.c))
-        while (outcome := self._bisect(runner)) is None:
-            if self._point is not None:
-                for guess in (self._point - before, self._point):
-                    if (proof := self.judge.ray(guess)) is not None:
-                        return Outcome("unbounded", certificate=proof)
-                before = self._point
-            form = self._form
-            if self.settings.trace_bound is not None or form.is_exact or growths == _MAX_GROWTHS:
-                cause = "the optimum needs more" if self._point is not None else "no point fits"
-                return self._limit(
-                    f"{cause} within the trace bound. Raise trace_bound, or use method 'interior'"
-                )
-            self._use(NormalForm(self._slacks, form.weights, _TRACE_GROWTH * form.trace))
-            growths += 1
-        return outcome
+        for _ in range(_MAX_GROWTHS):
+            outcome, form = self._bisect(runner), self._form
+            if isinstance(outcome, Outcome):
+                return outcome
+            if form.is_exact:
+                break
+            self._use(NormalForm(self._slacks, form.weights, outcome * form.trace))
+        return self._limit(
+            "no trace bound that was tried gave a proof. Raise trace_bound, or use method 'interior'"
+        )
 
-    def _bisect(self, runner: Runner) -> Outcome | None:
-        """Return how the solve ends, or None if the trace bound is in the way."""
+    def _bisect(self, runner: Runner) -> Outcome | float:
+        """Return how the solve ends, or by what factor to raise the trace bound."""
         form, bracket = self._form, Bisection()
         rule = RULES[self.details["rule"]](len(form.rows))
         dual, patience = form.dual(np.eye(1, len(form.rows))[0]), _CERTIFICATE_PATIENCE
-        self._point = None
         while self._steps < self.max_iter:
             y = rule.y
             if np.abs(y).sum() > _MAX_WEIGHT or bracket.theta < _SMALLEST_THETA:
@@ -130,7 +123,7 @@ class MultiplicativeWeights:
                     return Outcome("infeasible", certificate=proof)
                 # Further steps may turn a proof within the bound into one without it.
                 if not (patience := patience - 1):
-                    return None
+                    return 4.0
             elif y[0] > 0 and smallest > bracket.lower * y[0]:
                 bracket.lower, dual = min(0.5, smallest / y[0]), form.dual(y)
                 if bracket.lower > bracket.guess:
@@ -142,15 +135,18 @@ class MultiplicativeWeights:
                 return self._limit("no shot was accepted. Try a less noisy backend")
             if self._record(reading.x, dual, bracket, runner):
                 return Outcome("optimal", self._best)
+            ray = None if reading.x is None else self.judge.ray(form.variables(reading.x))
+            if ray is not None:
+                return Outcome("unbounded", certificate=ray)
             if not reading.is_feasible:
                 rule.update(reading.violations, bracket.theta)
                 continue
             assert reading.x is not None
-            if form.spare_share(reading.x) < _BINDING_SHARE:
-                self._point = form.variables(reading.x)
-                return None
+            theta, headroom = bracket.theta, form.headroom(reading.x)
             bracket.accept(float(form.rows[0] @ reading.x))
             rule.restart()
+            if headroom < 1 and bracket.theta < min(theta, _SETTLED_THETA):
+                return 2.0 if headroom > 0.1 else 4.0
         return self._limit(
             f"the limit of {self.max_iter:,} steps was reached. Raise max_iter or eps"
         )
@@ -180,7 +176,7 @@ class MultiplicativeWeights:
         slacks, bound, scaled = self._slacks, self.settings.trace_bound, self.judge.scaled
         in_user_units = scaled.row_units[scaled.num_equalities :]
         fixed = slacks.fixed_trace(in_user_units)
-        if fixed is not None and (bound is None or fixed <= bound * (1 + 1e-9)):
+        if fixed is not None:
             return NormalForm(slacks, in_user_units, fixed, is_exact=True)
         if bound is not None:
             return NormalForm(slacks, in_user_units, bound)
