@@ -42,6 +42,12 @@ def test_any_numbers_are_compared_exactly(values):
     assert find_minimum(values, failure=1e-6, backend="exact").value == min(values)
 
 
+def test_neighbouring_floats_are_told_apart():
+    values = [-1 / 3, *(-0.7 + np.arange(8)[::-1] * 2.0**-53), 1e300, 5e-324]
+    for seed in range(2):
+        assert find_minimum(values, failure=1e-6, backend="exact", seed=seed).index == 8
+
+
 def test_rounding_to_fewer_bits_is_off_by_at_most_one_step():
     values = np.random.default_rng(0).normal(size=20)
     found = find_minimum(values, bits=4, backend="exact")
@@ -49,14 +55,14 @@ def test_rounding_to_fewer_bits_is_off_by_at_most_one_step():
 
 
 def test_it_succeeds_as_often_as_asked_over_1000_seeds():
-    codes = np.random.default_rng(0).permutation(16)
-    gate = lookup_candidates(codes, PrepareUniform(16))
+    codes = 1 + np.random.default_rng(0).permutation(8)
+    gate = lookup_candidates(codes, PrepareUniform(8))
     found = [find_minimum(gate, failure=0.1, backend="exact", seed=seed) for seed in range(1000)]
-    assert found.count((codes.argmin(), 0)) >= 900
+    assert found.count((codes.argmin(), 1)) >= 900
 
 
 def test_a_start_state_that_favours_the_minimum_saves_queries():
-    values, start = np.arange(256)[::-1], np.append(np.ones(255), 8)
+    values, start = np.arange(256, 0, -1), np.append(np.ones(255), 8)
     flat, leaning = Runner("exact"), Runner("exact")
     assert find_minimum(values, backend=flat).index == 255
     assert find_minimum(values, start=start, min_success=0.2, backend=leaning).index == 255

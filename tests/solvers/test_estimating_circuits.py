@@ -1,6 +1,7 @@
 """The circuits of the methods arithmetic, jordan and amplitude, gate by gate."""
 
 from functools import partial
+from itertools import product
 
 import numpy as np
 import pytest
@@ -47,17 +48,6 @@ DOMAINS = [
 CUBIC = {(3, 0): 0.3, (1, 1): -0.7, (0, 2): 0.4, (0, 1): 0.2}
 
 
-@pytest.fixture(autouse=True)
-def ands_as_toffolis(monkeypatch):
-    """qblaze defers each AND's last Hadamard, and the state doubles with every one that waits."""
-    direct = sparse._direct_calls
-
-    def calls(gate, where):
-        return [("ccx", where)] if gate.name.startswith("logical_and") else direct(gate, where)
-
-    monkeypatch.setattr(sparse, "_direct_calls", calls)
-
-
 def at_point():
     return Iterate(LOSS, SparseAtom.of(POINT))
 
@@ -71,8 +61,9 @@ def test_arithmetic_gates_give_the_exact_distribution(domain):
     assert distribution_distance(Amplified(iterate, 1), "sparse") < 1e-9
 
 
-@pytest.mark.parametrize("domain", DOMAINS)
-@pytest.mark.parametrize("method", ["arithmetic", "jordan"])
+@pytest.mark.parametrize(
+    ("method", "domain"), [*product(["arithmetic", "jordan"], DOMAINS), ("amplitude", L1Ball())]
+)
 def test_an_atom_is_as_good_as_demanded(method, domain):
     for seed, accuracy in enumerate([0.3, 0.01]):
         iterate = Iterate(LOSS, SparseAtom.of(np.random.default_rng(seed).uniform(-0.3, 0.3, 3)))

@@ -12,7 +12,7 @@ from qfwopt.backends.runner import Runner
 from qfwopt.backends.seam import Workload
 from qfwopt.encodings.base import BlockEncoding
 from qfwopt.gates import Subroutine
-from qfwopt.oracles.state import quick_state
+from qfwopt.oracles.state import PrepareState
 from qfwopt.routines.amplification import GroverIterate, amplify
 from qfwopt.routines.minimum import descend, minimum_workload
 from qfwopt.routines.searching import search, search_schedule, search_workload
@@ -90,7 +90,8 @@ def multiply(
     runner: Runner, encoding: BlockEncoding, vector: np.ndarray, band: Band
 ) -> np.ndarray | None:
     """Return the direction of matrix @ vector: one call of the encoding, and tomography."""
-    target = boosted(runner, encoding.apply_to(quick_state(vector)), band.high**2)
+    # The cost of a Schmidt circuit follows from its size, so thousands are quick to count.
+    target = boosted(runner, encoding.apply_to(PrepareState(vector, "schmidt")), band.high**2)
     return read_out(runner, target, encoding.shape[0], band.error)
 
 
@@ -236,7 +237,7 @@ class PowerFinder(Finder):
 
     def workload(self, band: Band, failure: float, calls: float) -> Workload:
         size = self.access.size
-        gate = self.access.encoding.apply_to(quick_state(np.arange(1.0, size + 1)))
+        gate = self.access.encoding.apply_to(PrepareState(np.arange(1.0, size + 1), "schmidt"))
         shots = tomography_shots(size, band.error, _READ_FAILURE)
         return tomography_workload(gate, size, shots, 2 * calls * self.products(band, failure))
 

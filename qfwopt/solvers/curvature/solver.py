@@ -182,7 +182,8 @@ class _Search:
                 if trusted:
                     return True, f"{none}, with high probability", None
                 break
-        advice = "Try another seed, a larger eps, or a less noisy backend"
+        other = "readout 'tomography'" if self.readout == "columns" else "another seed"
+        advice = f"Try {other}, a larger eps, or a less noisy backend"
         return False, f"undecided, the samples support neither answer. {advice}", None
 
     def _read(self, target: Target, runner: Runner) -> _Direction | None:
