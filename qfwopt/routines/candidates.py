@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 
@@ -146,7 +147,8 @@ class ComputedCandidates(Candidates):
 
     def law_below(self, threshold: int) -> Distribution:
         codes, order, cumulative = self._sorted
-        count = len(codes) if threshold > codes[-1] else np.searchsorted(codes, threshold)
+        # NumPy's own search would compare 64-bit codes with the threshold as floats.
+        count = bisect_left(codes, threshold, key=int)
         return _LowestCodes(self, codes[:count], order[:count], cumulative[:count])
 
     def _amplitudes(self) -> np.ndarray:

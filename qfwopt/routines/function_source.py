@@ -98,6 +98,6 @@ def point_codes(oracle: FunctionOracle, x: np.ndarray, down: int = 0, up: int = 
 
 def load_steps(oracle: FunctionOracle, codes: np.ndarray, qubits: Sequence[int]) -> list[Step]:
     """XOR a point into the variables of `oracle`, which lie on `qubits`."""
-    bits = oracle.input_format.bits
-    registers = ((int(codes[at]), qubits[at * bits :][:bits]) for at in np.flatnonzero(codes))
+    bits, used = oracle.input_format.bits, np.flatnonzero(codes).tolist()
+    registers = ((int(codes[at]), qubits[at * bits :][:bits]) for at in used)
     return [step for code, register in registers for step in xor_steps(code, register)]

@@ -43,7 +43,7 @@ def estimate_gradient(
     backend: Any = "auto",
     seed: int | None = 0,
 ) -> np.ndarray | None:
-    """Return ∇f(x) to within `eps` in each entry, from a number of queries that len(x) does not set.
+    """Return ∇f(x) to within `eps` in each entry, in queries that do not grow with len(x).
 
     The result is None if the backend accepts no shot.
 

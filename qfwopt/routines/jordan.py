@@ -17,7 +17,6 @@ from qfwopt.gates import (
     MapAction,
     Step,
     Subroutine,
-    TableDistribution,
     Wires,
     conjugate,
 )
@@ -77,8 +76,8 @@ class JordanGradient(Subroutine):
         length = -(-bits * size // 8)
         packed = b"".join(int(outcome).to_bytes(length, "little") for outcome in outcomes)
         digits = np.unpackbits(np.frombuffer(packed, np.uint8), bitorder="little")
-        digits = digits.reshape(len(outcomes), -1)[:, : bits * size].reshape(-1, size, bits)
-        return digits @ 2.0 ** np.arange(-bits, 0)
+        rows = digits.reshape(len(outcomes), -1)[:, : bits * size]
+        return rows.reshape(-1, size, bits) @ 2.0 ** np.arange(-bits, 0)
 
     def model(self) -> Distribution:
         """Return the law for a function that is linear across the grid, with U_f's slopes."""

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from qiskit.circuit.library import HGate
@@ -57,7 +56,7 @@ class AmplitudeOracle(EstimatingOracle):
             O_X and O_y are multiplexed rotations, which are exact and need no work qubits.
     """
 
-    # Any new atom that passes its check is worth having, and each bit of the clock doubles the cost.
+    # Any new atom that passes its check is worth having, and each clock bit doubles the cost.
     slack = 0.05
     # In a lazy search, the share of accepted shots that may come from the kernel's tails.
     _IMPURITY = 0.1
@@ -158,8 +157,9 @@ class AmplitudeOracle(EstimatingOracle):
     def workload(self, iterate: Iterate, tolerance: float) -> Workload:
         if self.gain_bound(iterate) <= tolerance:
             return Workload(PrepareUniform(1), 0)
-        # The circuits are at their widest and deepest on the surface of the ball.
-        far = Iterate(self.objective, self.domain.vertices(0)[0])
+        # The circuits grow with ‖θ‖₁, which seldom passes what it takes to fit the largest target.
+        norm = min(self.domain.radius, self.y.peak / self.X.peak)
+        far = Iterate(self.objective, SparseAtom((0,), (norm,)))
         repeats = 1 + self.expected_steps(iterate, tolerance) / 8
         scores = self._lazy_scores(far, tolerance)
         if self.proof_constants or not self._begun or iterate.demand is not None:
@@ -203,5 +203,5 @@ class _GradientScores:
         first = max(0, self.candidates.first_code_from(share**2) - 1)
         return 2**self.candidates.value_bits - first
 
-    def atoms(self, sample: Minimum) -> Sequence[Any]:
+    def atoms(self, sample: Minimum) -> Sequence[Atom]:
         return self._domain.vertices(sample.index) if sample.index < self.count else []

@@ -87,8 +87,8 @@ class ArithmeticOracle(FunctionMethod):
         scores = self.scores(iterate, (1 - self.slack) * tolerance / 2)
         # Early searches are short, and so are their words.
         repeats = 1 + self.expected_steps(iterate, tolerance) / 3
-        terms = 2.0 * scores.count
-        return minimum_workload(scores.candidates, 1 / scores.count, LAST_FAILURE, terms, repeats)
+        count = scores.count
+        return minimum_workload(scores.candidates, 1 / count, LAST_FAILURE, count, repeats)
 
 
 class VertexScores:

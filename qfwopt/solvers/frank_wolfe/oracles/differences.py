@@ -78,20 +78,23 @@ class Differences:
         self._stride = round(sigma / oracle.input_format.step)
         self._point = point_codes(oracle, x, 0 if self._plain else self._stride, self._stride)
 
-        # Only the bits between the error and the bound are compared.
+        # Only the bits between the error and the bound are compared. Zeros fill in below a short
+        # output, so that one unit is always small.
         finest = math.floor(math.log2(error * sigma / (8 * own.step)))
-        self._low = max(0, min(finest, own.bits - 2))
-        self.unit = 2**self._low * own.step / sigma
+        self._low, self._zeros = max(0, min(finest, own.bits - 2)), max(0, -finest)
+        self.unit = 2.0 ** (self._low - self._zeros) * own.step / sigma
+        width = self._zeros + own.bits
         bits = 1 + math.ceil(math.log2((steepest + error) / self.unit + 2))
-        self.format = FixedPoint(min(bits, own.bits - self._low))
+        self.format = FixedPoint(min(bits, width - self._low))
 
         self.count = directions[0].shape[0]
         self.index = range(num_bits(self.count))
         self._variables = range(self.index.stop, self.index.stop + oracle.output.start)
-        starts = (self._variables.stop + slot * own.bits for slot in range(len(directions)))
-        self._slots = [range(start, start + own.bits) for start in starts]
-        self.parts = [slot[self._low :][: self.format.bits] for slot in self._slots]
-        pairs = zip(self._slots, self.parts, strict=True)
+        starts = (self._variables.stop + slot * width for slot in range(len(directions)))
+        registers = [range(start, start + width) for start in starts]
+        self._slots = [register[self._zeros :] for register in registers]
+        self.parts = [register[self._low :][: self.format.bits] for register in registers]
+        pairs = zip(registers, self.parts, strict=True)
         self.garbage = [qubit for slot, part in pairs for qubit in slot if qubit not in part]
         self._num_work = oracle.num_qubits - oracle.output.stop
         self.work = range(self._slots[-1].stop, self._slots[-1].stop + max(1, self._num_work))
@@ -174,7 +177,7 @@ class Differences:
                 own = slice(*directions.indptr[[start, start + len(points)]])
                 points[rows[own] - start, directions.indices[own]] += amounts[own]
                 moved[start : start + block, slot] = oracle.evaluate(points)
-        return self.format.wrap(moved - base >> self._low)
+        return self.format.wrap(moved - base << self._zeros >> self._low)
 
 
 def fold_steps(part: Sequence[int]) -> list[Step]:

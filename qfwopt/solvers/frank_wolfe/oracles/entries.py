@@ -45,13 +45,13 @@ class Entries:
 
     def __init__(self, name: str, values: np.ndarray, bits: int | None) -> None:
         self._name, self.values = name, values
-        self.peak = float(max(values.max(), -values.min())) or 1.0
+        self.peak = float(max(values.max(), -values.min()))
         self._lookup: FixedPointLookup | None = None
         self.num_work = 0
         if bits is not None:
             self._format = own = FixedPoint(bits, bits - 1)
             self.peak /= own.range[1]
-            codes = own.encode(np.clip(values / self.peak, -own.range[1], own.range[1]))
+            codes = own.encode(np.clip(values / (self.peak or 1.0), -own.range[1], own.range[1]))
             self.values = self.peak * own.decode(codes)
             self._lookup = FixedPointLookup(own.decode(codes), own)
             self.num_work = self._lookup.num_qubits - len(self._lookup.address)
@@ -89,7 +89,7 @@ def _angles(values: np.ndarray, peak: float, control: int | None) -> np.ndarray:
     shape = [2 ** num_bits(size) for size in values.shape]
     require_dense((2, int(np.prod(shape))))
     angles = np.zeros((1 if control is None else 2, *shape))
-    angles[(control or 0, *map(slice, values.shape))] = 2 * np.arccos(values / peak)
+    angles[control or 0][tuple(map(slice, values.shape))] = 2 * np.arccos(values / (peak or 1.0))
     return angles.ravel()
 
 
