@@ -96,7 +96,7 @@ def test_nothing_is_found_without_accepted_shots(method, rejecting_backend):
     assert not result.x.any()
 
 
-@pytest.mark.parametrize("method", ["qsvt", "power"])
+@pytest.mark.parametrize("method", METHODS)
 def test_nothing_is_found_on_a_rejecting_sampler(method, rejecting_sampler):
     result = qfwopt.complete([[1, 2], [NAN, 1]], 2, 0.5, method, rejecting_sampler)
     assert not result.success
