@@ -29,7 +29,7 @@ def best_return(mean, covariance, risk):
     """Clarabel's optimum, or None if the risk is out of reach."""
     values, vectors = np.linalg.eigh(covariance)
     factor = np.sqrt(np.maximum(values, 0))[:, None] * vectors.T / risk
-    weights, unit = cp.Variable(len(mean), nonneg=True), np.abs(mean).max()
+    weights, unit = cp.Variable(len(mean), nonneg=True), np.abs(mean).max() or 1
     limits = [cp.sum(weights) == 1, cp.norm(factor @ weights) <= 1]
     problem = cp.Problem(cp.Maximize(mean / unit @ weights), limits)
     problem.solve(solver=cp.CLARABEL)

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 # A header of a few bytes can declare any size.
 MAX_DIMENSION = 10_000_000
 
-_KINDS = {"F": None, "L=": "zero", "L+": "nonneg", "L-": "nonneg", "Q": "soc", "QR": "rotated"}
+_KINDS = {"F": "free", "L=": "zero", "L+": "nonneg", "L-": "nonneg", "Q": "soc", "QR": "rotated"}
 _REFUSED = {
     r"INT": "integer variables",
     r"PSDVAR|PSDCON|OBJFCOORD|FCOORD|HCOORD|DCOORD|SVECPSD": "semidefinite cones",
@@ -180,7 +180,7 @@ class _Parser:
             c,
             sparse.csr_array(whole)[kept],
             (signs * b)[kept],
-            [(name, size) for kind, size in blocks if (name := _KINDS[kind])],
+            [(_KINDS[kind], size) for kind, size in blocks if kind != "F"],
             maximise=self._maximise,
             offset=self._offset,
         )

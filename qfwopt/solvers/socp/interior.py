@@ -33,7 +33,7 @@ class InteriorPoint:
         # Going on well past eps costs a step or two, and tells "nearly infeasible" from feasible.
         self._goal = min(judge.eps, 0.01) / 100
         self._cautious = cautious
-        self.details: dict[str, float] = {}
+        self.details: dict[str, float] = {"largest_kappa": 0, "largest_degree": 0}
 
     @cached_property
     def _first_system(self) -> NewtonSystem:
@@ -106,6 +106,6 @@ class InteriorPoint:
     def _record(self, runner: Runner, candidate: Candidate, system: NewtonSystem) -> None:
         figures = {"kappa": system.inverse.kappa, "degree": system.inverse.degree}
         for name, value in figures.items():
-            self.details[f"largest_{name}"] = max(value, self.details.get(f"largest_{name}", 0))
+            self.details[f"largest_{name}"] = max(value, self.details[f"largest_{name}"])
         done = min(1.0, max(0.0, math.log(system.mu) / math.log(self._goal)))
         runner.record(done, iteration=len(runner.history) + 1, **candidate.row(), **figures)

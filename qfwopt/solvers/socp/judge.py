@@ -90,8 +90,8 @@ class Judge:
         x, y = scaled.user_x(scaled_x), scaled.user_y(scaled_y)
         x = x if self._repair is None else self._repair(x)
         mismatch = np.abs(self._transpose @ y + scaled.sense * program.c)
-        # Weak duality holds up to mismatch·x at the optimum, for which x and a margin stand in.
-        lowest = -float(program.b @ y + mismatch @ (np.abs(x) + 0.1 * scaled.x_units))
+        # Weak duality holds up to mismatch·x at the optimum, which may lie further out than x.
+        lowest = -float(program.b @ y + mismatch @ (2 * np.abs(x) + 0.1 * scaled.x_units))
         fun, bound = program.objective(x), scaled.sense * lowest + program.offset
         # A violated constraint lets x beat the optimum, by about its multiplier times as much.
         violations = self.layout.violations(scaled.b - scaled.A @ (x / scaled.x_units))

@@ -95,7 +95,11 @@ def solve(
             bare = ConeProgram(np.zeros(len(program.c)), program.A, program.b, program.cones)
             start = len(runner.history)
             judge = Judge(ScaledProgram(bare), tolerance, repair=solver.judge.on_equalities)
-            found = solver_for(judge).run(runner)
+            second = solver_for(judge)
+            found = second.run(runner)
+            for name in ("largest_kappa", "largest_degree"):
+                if name in second.details:
+                    solver.details[name] = max(second.details[name], solver.details[name])
             for row in runner.history[start:]:
                 row.update(fun=None, dual_bound=None, gap=None)
             outcome = outcome if found.status == "optimal" else replace(found, candidate=None)
@@ -108,7 +112,7 @@ def solve(
 def _require_solvable(program: ConeProgram, method: str, settings: Settings) -> None:
     if not isinstance(program, ConeProgram):
         raise TypeError(
-            f"program must be a qfwopt.ConeProgram, got {type(program).__name__}: "
+            f"program must be a ConeProgram, got {type(program).__name__}: "
             "make one from arrays, or with qfwopt.io.read_cbf"
         )
     if checks.choice("method", method, DEFAULT_EPS) != "weights":

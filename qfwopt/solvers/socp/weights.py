@@ -27,7 +27,8 @@ _SMALLEST_THETA = 1e-5
 _MAX_GROWTHS = 10
 # From here down, a point tells how much trace the optimum needs.
 _SETTLED_THETA = 0.03
-_CERTIFICATE_PATIENCE = 100
+# How many steps, and how much growth of the weights, a proof of infeasibility is given to ripen.
+_PATIENCE, _RIPENING = 100, 5
 
 
 @dataclass(frozen=True)
@@ -101,28 +102,29 @@ class MultiplicativeWeights:
                 break
             self._use(NormalForm(self._slacks, form.weights, outcome * form.trace))
         return self._limit(
-            "no trace bound that was tried gave a proof. Raise trace_bound, or use method 'interior'"
+            "no trace bound tried gave a proof. Raise trace_bound, or use method 'interior'"
         )
 
     def _bisect(self, runner: Runner) -> Outcome | float:
         """Return how the solve ends, or by what factor to raise the trace bound."""
         form, bracket = self._form, Bisection()
         rule = RULES[self.details["rule"]](len(form.rows))
-        dual, patience = form.dual(np.eye(1, len(form.rows))[0]), _CERTIFICATE_PATIENCE
+        dual = form.dual(np.eye(1, len(form.rows))[0])
+        patience, ceiling = _PATIENCE, math.inf
         while self._steps < self.max_iter:
-            y = rule.y
-            if np.abs(y).sum() > _MAX_WEIGHT or bracket.theta < _SMALLEST_THETA:
+            y, weight = rule.y, float(np.abs(rule.y).sum())
+            if weight > _MAX_WEIGHT or bracket.theta < _SMALLEST_THETA:
                 return self._limit(
                     "the weights grew too large. Raise eps, or use method 'interior'"
                 )
             # Every x of trace 1 that meets the equalities has y₀·objective ≥ this eigenvalue.
             smallest = form.cones.smallest(y @ form.rows)
-            is_empty = smallest > 0.5 * y[0] + 1e-12
-            if is_empty:
+            if smallest > 0.5 * y[0] + 1e-12:
                 if (proof := self.judge.infeasibility(form.farkas(y))) is not None:
                     return Outcome("infeasible", certificate=proof)
                 # Further steps may turn a proof within the bound into one without it.
-                if not (patience := patience - 1):
+                patience, ceiling = patience - 1, min(ceiling, _RIPENING * (weight + 10))
+                if not patience or weight > min(ceiling, _MAX_WEIGHT / 2):
                     return 4.0
             elif y[0] > 0 and smallest > bracket.lower * y[0]:
                 bracket.lower, dual = min(0.5, smallest / y[0]), form.dual(y)
@@ -142,10 +144,10 @@ class MultiplicativeWeights:
                 rule.update(reading.violations, bracket.theta)
                 continue
             assert reading.x is not None
-            theta, headroom = bracket.theta, form.headroom(reading.x)
+            headroom = form.headroom(reading.x)
             bracket.accept(float(form.rows[0] @ reading.x))
             rule.restart()
-            if headroom < 1 and bracket.theta < min(theta, _SETTLED_THETA):
+            if headroom < 1 and bracket.theta < _SETTLED_THETA:
                 return 2.0 if headroom > 0.1 else 4.0
         return self._limit(
             f"the limit of {self.max_iter:,} steps was reached. Raise max_iter or eps"
