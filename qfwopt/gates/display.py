@@ -57,19 +57,19 @@ def _totals(cost: Cost) -> str:
     totals = {
         "qubits": cost.qubits,
         "queries": cost.queries,
-        "two-qubit gates": cost.two_qubit_gates,
-        "all gates": cost.total_gates,
+        "standard gates": cost.total_gates,
+        "two-qubit gates, as CX or CZ": cost.two_qubit_gates,
         "depth, at most": cost.depth,
     }
     return markup.table(("cost", "count"), ((k, markup.count(v)) for k, v in totals.items()))
 
 
 def _runs(qubits: Sequence[int]) -> str:
-    """Write qubits as "0–3, 7", in their own order."""
+    """Write qubits as "q0–q3, q7", in their own order."""
     runs = []
     for _, members in groupby(enumerate(qubits), lambda pair: pair[1] - pair[0]):
         first, *others = (qubit for _, qubit in members)
-        runs.append(f"{first}–{others[-1]}" if others else str(first))
+        runs.append(f"q{first}–q{others[-1]}" if others else f"q{first}")
     if len(runs) > _MAX_RUNS:
         runs[_MAX_RUNS:] = [f"… ({len(qubits):,} in all)"]
     return ", ".join(runs)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from itertools import islice
 from typing import TYPE_CHECKING
 
-from qiskit.circuit import ControlledGate, Gate, QuantumCircuit, QuantumRegister
+from qiskit.circuit import ControlledGate, Gate, QuantumCircuit, QuantumRegister, Qubit
 
 from qfwopt._util import checks, escape, markup
 from qfwopt.gates.base import Subroutine
@@ -21,6 +21,7 @@ MAX_QUBITS = 40
 MAX_STEPS = 200
 # Drawing takes time for each place where a box meets a wire.
 _MAX_PINS = 800
+_MAX_SYNTHESISED = 100_000
 _TEXT_WIDTH = 110
 _FIGURE_COLUMNS = 30
 # What the oracles call their registers.
@@ -48,7 +49,8 @@ def draw(gate: Subroutine, level: int, output: str) -> str | Figure:
         return _text_figure(_in_place_of_diagram(gate, level))
     from matplotlib import pyplot
 
-    circuit = _diagram(gate, steps, escape.plot_label)
+    # The spaces keep a name clear of the numbers of its wires.
+    circuit = _diagram(gate, steps, lambda name: f" {escape.plot_label(name)} ")
     figure = circuit.draw("mpl", style="iqp", fold=_FIGURE_COLUMNS, scale=0.7)
     # Qiskit draws through pyplot, which would keep the figure alive and show it twice.
     pyplot.close(figure)
@@ -88,7 +90,7 @@ def _opened(gate: Subroutine, level: int, most: int) -> list[Step] | None:
         for step in outer:
             if is_standard(step.gate):
                 steps.append(step)
-            elif _declared_length(step.gate) > most:
+            elif _is_dear_to_open(step.gate, most):
                 return None
             else:
                 steps += place(islice(steps_of(step.gate), most + 1), step.qubits)
@@ -97,10 +99,11 @@ def _opened(gate: Subroutine, level: int, most: int) -> list[Step] | None:
     return steps if sum(len(step.qubits) for step in steps) <= _MAX_PINS else None
 
 
-def _declared_length(gate: Gate) -> int:
-    """The number of steps, where they are too dear to count. Counting walks all others anyway."""
-    parts = gate.parts() if isinstance(gate, Subroutine) else None
-    return sum(int(part.repeats) for part in parts or ())
+def _is_dear_to_open(gate: Gate, most: int) -> bool:
+    """Only steps that counting skips can be dear: they may need phases, or a factorisation."""
+    if not isinstance(gate, Subroutine) or (parts := gate.parts()) is None:
+        return False
+    return gate.cost.total_gates > _MAX_SYNTHESISED or sum(part.repeats for part in parts) > most
 
 
 def _in_place_of_diagram(gate: Subroutine, level: int) -> str:
@@ -112,7 +115,7 @@ def _diagram(gate: Subroutine, steps: list[Step], quote: Callable[[str], str]) -
     """A circuit of empty boxes, so that no drawer can ask for a definition."""
     boxes = (Step(_box(step.gate, quote), step.qubits) for step in steps)
     plain = to_circuit(boxes, gate.num_qubits)
-    circuit = QuantumCircuit([*QuantumCircuit(gate.num_qubits).qubits])
+    circuit = QuantumCircuit([Qubit() for _ in range(gate.num_qubits)])
     for name, qubits in _wire_names(gate).items():
         circuit.add_register(QuantumRegister(name=name, bits=[circuit.qubits[q] for q in qubits]))
     return circuit.compose(plain, copy=False)

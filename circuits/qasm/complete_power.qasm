@@ -1,0 +1,15 @@
+OPENQASM 3.0;
+include "stdgates.inc";
+bit[1] value;
+bit[1] flags;
+qubit[2] q;
+ry(-1.1108493919413085) q[0];
+cx q[0], q[1];
+cx q[1], q[0];
+ry(0.524305866650588) q[0];
+ry(4.2487413713838835) q[1];
+cz q[0], q[1];
+ry(1.1071487177940904) q[1];
+cz q[0], q[1];
+value[0] = measure q[0];
+flags[0] = measure q[1];

@@ -1,0 +1,24 @@
+OPENQASM 3.0;
+include "stdgates.inc";
+gate sxdg a { h a; sdg a; h a; }
+qubit[4] q;
+x q[2];
+x q[3];
+rz(-0.0) q[0];
+sx q[0];
+rz(1.7721542475852274) q[0];
+sxdg q[0];
+rz(0.0) q[0];
+cx q[0], q[2];
+cx q[0], q[3];
+x q[0];
+rz(-0.0) q[1];
+sx q[1];
+rz(0.5235987755982989) q[1];
+cx q[0], q[1];
+rz(-0.5235987755982989) q[1];
+cx q[0], q[1];
+sxdg q[1];
+rz(0.0) q[1];
+x q[0];
+cx q[1], q[3];

@@ -1,0 +1,18 @@
+OPENQASM 3.0;
+include "stdgates.inc";
+bit[2] value;
+qubit[2] q;
+ry(1.5707963267948966) q[0];
+x q[0];
+ry(1.5707963267948966) q[1];
+cz q[0], q[1];
+ry(-1.5707963267948966) q[1];
+cz q[0], q[1];
+x q[0];
+ry(1.5707963267948966) q[1];
+cz q[0], q[1];
+ry(-1.5707963267948966) q[1];
+cz q[0], q[1];
+h q[0];
+value[0] = measure q[0];
+value[1] = measure q[1];
