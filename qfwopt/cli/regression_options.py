@@ -75,6 +75,6 @@ def load_regression(
     if file is None:
         table = diabetes(drop)
     else:
-        table = read_table(file, drop=drop, keep=[target] if target else (), **reading)
+        table = read_table(file, drop=drop, keep=[target], **reading)
     show_notices(table.notices)
     return table.split(target)

@@ -41,13 +41,9 @@ def command(
     from qfwopt.problems.classes import two_classes
     from qfwopt.problems.svm import BIAS, svm
 
-    table = read_table(file, drop=drop, keep=[target] if target else (), **reading)
+    table = read_table(file, drop=drop, keep=[target], **reading)
     X, y, features, name = table.split_classes(target)
-    # A text column of classes is not among the table's numbers, but it is not left out.
-    show_notices(note for note in table.notices if not note.endswith("holding text."))
-    show_notices(
-        f"Left out column {other!r}, holding text." for other in table.text_columns if other != name
-    )
+    show_notices(table.notices)
     two_classes(y, len(X), f"column {name!r} (choose another with --target)")
     result = svm(X, y, **settings, **run)
     details = {**result.details, "features": list(features), "target": name}

@@ -47,7 +47,7 @@ class Columns:
         *,
         allow_missing: bool,
         drop: Iterable[str | int],
-        keep: Iterable[str | int],
+        keep: Sequence[str | int | None],
         notices: list[str],
         last: str | None = None,
     ) -> None:
@@ -56,7 +56,8 @@ class Columns:
         if last is not None:
             self.names = (*self.names[:-1], last)
         self.dropped = {find_name(self.names, name) for name in drop}
-        self.kept = {find_name(self.names, name) for name in keep}
+        self.kept = {find_name(self.names, name) for name in keep if name is not None}
+        self.keeps_default = None in keep
         if both := self.dropped & self.kept:
             raise ValueError(f"column {shown(self.names[min(both)])} is both needed and in --drop")
 
@@ -85,14 +86,14 @@ class Columns:
                 left_out[column] = f"holding {role}"
                 if labels is None and not _counts(values[:, column]):
                     label, labels = column, tuple(f"{value:.15g}" for value in values[:, column])
-        for reason in dict.fromkeys(left_out.values()):
-            names = [self.names[c] for c in sorted(left_out) if left_out[c] == reason]
-            noun = "column" if len(names) == 1 else "columns"
-            self.notices.append(f"Left out {noun} {listing(names, 50)}, {reason}.")
-
         numeric = [column for column in range(len(self.names)) if column not in left_out]
         if not numeric:
+            self._report(left_out)
             raise ValueError(f"no column of numbers is left. {' '.join(self.notices)}")
+        last = max([*numeric, *text])
+        # A text column that the caller keeps, such as the classes, is used though it is no number.
+        used = text.keys() & (self.kept | {last} if self.keeps_default else self.kept)
+        self._report({column: why for column, why in left_out.items() if column not in used})
         if left_out:
             values = values.take(numeric, axis=1)
         names = [self.names[column] for column in numeric]
@@ -104,10 +105,16 @@ class Columns:
             row_labels=labels,
             label_name=self.header[label] if self.header and label is not None else "",
             text_columns={self.names[column]: cells for column, cells in text.items()},
-            default_target=self.names[max([*numeric, *text])],
+            default_target=self.names[last],
             notices=tuple(self.notices),
             file_columns=self.names,
         )
+
+    def _report(self, left_out: dict[int, str]) -> None:
+        for reason in dict.fromkeys(left_out.values()):
+            names = [self.names[c] for c in sorted(left_out) if left_out[c] == reason]
+            noun = "column" if len(names) == 1 else "columns"
+            self.notices.append(f"Left out {noun} {listing(names, 50)}, {reason}.")
 
     def _is_padding(self, column: int, cells: list[str]) -> bool:
         if (self.header and self.header[column]) or any(cell.strip() for cell in cells):

@@ -7,6 +7,7 @@ import os
 import re
 from collections.abc import Callable, Iterable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -35,7 +36,7 @@ def read_table(
     *,
     allow_missing: bool = False,
     drop: Iterable[str | int] = (),
-    keep: Iterable[str | int] = (),
+    keep: Iterable[str | int | None] = (),
     encoding: str | None = None,
     delimiter: str | None = None,
     decimal: str | None = None,
@@ -48,7 +49,8 @@ def read_table(
         path: The file. Its format is told from its content.
         allow_missing: Read missing cells as NaN instead of refusing them.
         drop: Columns to leave out unread, by name or 1-based number.
-        keep: Columns never to be taken for labels or row numbers, such as the target.
+        keep: Columns never to be taken for labels or row numbers, such as the target. As in
+            `Table.split`, None is the default target.
         encoding: The text encoding, such as "cp1251".
         delimiter: One character, "tab" or "space".
         decimal: "." or ",".
@@ -100,7 +102,7 @@ def read_table(
         raise ValueError(f"{file}: {error}") from None
 
 
-def _names(names: Iterable[str | int]) -> tuple[str | int, ...]:
+def _names(names: Iterable[Any]) -> tuple[Any, ...]:
     return (names,) if isinstance(names, str | int) else tuple(names)
 
 

@@ -52,3 +52,11 @@ def test_the_options_arrive_as_one_keyword():
     CliRunner().invoke(command, [])
     CliRunner().invoke(command, ["--no-header", "--decimal", ",", "--first", "a", "--last", "z"])
     assert seen == [(None, None, {}), ("a", "z", {"header": False, "decimal": ","})]
+
+
+@pytest.mark.parametrize("target", ["sick", None])
+def test_a_text_target_is_not_said_to_be_left_out(tmp_path, target):
+    (tmp_path / "t.csv").write_text("name,weight,sick\np,1,yes\nq,4,no\nr,2,no\n")
+    table = read_table(tmp_path / "t.csv", keep=[target])
+    assert table.notices == ("Left out column 'name', holding text.",)
+    assert table.split_classes(target)[1].tolist() == ["yes", "no", "no"]
