@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from qfwopt.backends.checkpoint import Checkpoint, JobRecord, from_tally, to_tally
-from qfwopt.backends.jobs import WAY_OUT, Job, JobLost, Sender, add_counts, read_counts, tell
+from qfwopt.backends.jobs import Job, JobLost, Sender, add_counts, read_counts, tell, way_out
 from qfwopt.backends.packing import (
     JOB_SECONDS,
     Compiled,
@@ -61,6 +61,7 @@ class DeviceBackend(Backend):
         self._max_circuits = max_circuits
         self._announce = announce or sender.is_remote
         self._forecast: Workload | None = None
+        self._shallower: str | None = None
         self._warned = False
         self._resumable = False
 
@@ -69,6 +70,7 @@ class DeviceBackend(Backend):
         self.checkpoint, self._resumable = checkpoint, True
 
     def require_fits(self, workload: Workload) -> None:
+        self._shallower = workload.shallower
         if workload.runs:
             require_runnable(workload, self.profile, self.name)
             self.sender.require_fits(workload)
@@ -76,7 +78,7 @@ class DeviceBackend(Backend):
 
     def run(self, experiments: Sequence[Experiment], rng: np.random.Generator) -> list[Counts]:
         for experiment in experiments:
-            workload = Workload(experiment.gate, 1, experiment.shots)
+            workload = Workload(experiment.gate, 1, experiment.shots, shallower=self._shallower)
             require_runnable(workload, self.profile, self.name)
             self.sender.require_fits(workload)
         if not self._resumable:
@@ -106,7 +108,7 @@ class DeviceBackend(Backend):
         if self.profile is None:
             return Compiled(experiment.circuit(flat=True))
         circuit = transpile(experiment.circuit(), self.profile)
-        require_within_limits(circuit, self.limits, self.name)
+        require_within_limits(circuit, self.limits, self.name, self._shallower)
         real = on_device.measure(circuit, self.profile.target)
         self._warn_if_drowned(real.two_qubit_gates, math.exp(-(real.errors or 0.0)))
         return Compiled(circuit, (real.seconds or 0.0) + self.profile.seconds_between_shots)
@@ -116,7 +118,7 @@ class DeviceBackend(Backend):
             self._warned = True
             warnings.warn(
                 f"noise will drown a circuit of {gates:,} two-qubit gates on {self.name}: its "
-                f"chance of no error is about {chance:.2g}. {WAY_OUT}",
+                f"chance of no error is about {chance:.2g}. {way_out(self._shallower)}",
                 RuntimeWarning,
                 stacklevel=2,
             )

@@ -11,7 +11,7 @@ from qiskit.providers import BackendV2
 from qiskit.transpiler import Target
 
 from qfwopt.backends.aer import MAX_QUBITS, MAX_SECONDS
-from qfwopt.backends.jobs import WAY_OUT, Job, Sender
+from qfwopt.backends.jobs import Job, Sender, way_out
 from qfwopt.backends.seam import DeviceError, Workload
 
 if TYPE_CHECKING:
@@ -41,6 +41,7 @@ class FakeSender(Sender):
 
     def __init__(self, device: BackendV2) -> None:
         self.device = device
+        self._shallower: str | None = None
         self._noise: dict[tuple[int, ...], Any] = {}
 
     @cached_property
@@ -51,7 +52,7 @@ class FakeSender(Sender):
         return basic_device_readout_errors(self.device.properties())
 
     def require_fits(self, workload: Workload) -> None:
-        cost = workload.gate.cost
+        cost, self._shallower = workload.gate.cost, workload.shallower
         self._require_quick(cost.qubits, cost.two_qubit_gates, workload.shots, workload.runs)
 
     def wait(self, job: Job, record: JobRecord) -> list[Any]:
@@ -71,7 +72,7 @@ class FakeSender(Sender):
             )
         raise ValueError(
             f"the circuit is too big to simulate with the noise of {self.device.name}: {cause}. "
-            f"{WAY_OUT}"
+            f"{way_out(self._shallower)}"
         )
 
     def _run(self, circuit: QuantumCircuit, shots: int, seed: int) -> dict[str, BitArray]:

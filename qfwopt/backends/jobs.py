@@ -18,11 +18,6 @@ from qfwopt.backends.seam import Counts, DeviceError, Experiment, Workload
 if TYPE_CHECKING:
     from qfwopt.backends.checkpoint import JobRecord
 
-WAY_OUT = (
-    "Use a shallower method where the solver has one, such as 'sample' in place of 'qsvt', a "
-    "larger eps, a smaller problem, or backend 'exact'"
-)
-
 
 @dataclass(frozen=True)
 class Job:
@@ -110,6 +105,12 @@ class BackendSender(Sender):
         seed = job.seed if hasattr(self.device.options, "seed_simulator") else None
         sampler = BackendSamplerV2(backend=self.device, options={"seed_simulator": seed})
         return SamplerSender(sampler).wait(job, record)
+
+
+def way_out(shallower: str | None) -> str:
+    """Return the advice for a circuit that is too much for a device."""
+    method = f"the shallower method {shallower!r}, " if shallower else ""
+    return f"Use {method}a larger eps, a smaller problem, or backend 'exact'"
 
 
 def tell(text: str) -> None:

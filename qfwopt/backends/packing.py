@@ -9,7 +9,7 @@ from typing import NoReturn
 import numpy as np
 from qiskit.circuit import QuantumCircuit
 
-from qfwopt.backends.jobs import WAY_OUT, Job
+from qfwopt.backends.jobs import Job, way_out
 from qfwopt.backends.seam import Workload
 from qfwopt.profiles import Limits, Profile
 from qfwopt.profiles.pipeline import MAX_TRANSPILED_GATES
@@ -40,13 +40,16 @@ def require_runnable(workload: Workload, profile: Profile | None, name: str) -> 
         ("qubits", cost.qubits, None if target is None else target.num_qubits),
         ("two-qubit gates", cost.two_qubit_gates, limits.max_two_qubit_gates),
         ("gates", cost.total_gates, MAX_TRANSPILED_GATES),
-        ("shots", int(workload.shots), MAX_SHOTS),
+        ("shots", int(max(workload.shots, workload.most_shots)), MAX_SHOTS),
     ):
         if limit is not None and size > limit:
-            _refuse(name, what, size, limit)
+            # A shallower method takes more shots, not fewer.
+            _refuse(name, what, size, limit, None if what == "shots" else workload.shallower)
 
 
-def require_within_limits(circuit: QuantumCircuit, limits: Limits, name: str) -> None:
+def require_within_limits(
+    circuit: QuantumCircuit, limits: Limits, name: str, shallower: str | None = None
+) -> None:
     """Refuse a compiled circuit that the service would."""
     gates = circuit.count_ops()
     for what, size, limit in (
@@ -56,13 +59,13 @@ def require_within_limits(circuit: QuantumCircuit, limits: Limits, name: str) ->
         ("conditions", gates.get("if_else", 0), limits.max_conditions),
     ):
         if limit is not None and size > limit:
-            _refuse(name, what, size, limit)
+            _refuse(name, what, size, limit, shallower)
 
 
-def _refuse(name: str, what: str, size: int, limit: int) -> NoReturn:
+def _refuse(name: str, what: str, size: int, limit: int, shallower: str | None) -> NoReturn:
     raise ValueError(
         f"the circuit is too big for backend {name!r}: it needs {size:,} {what}, and the limit "
-        f"is {limit:,}. {WAY_OUT}"
+        f"is {limit:,}. {way_out(shallower)}"
     )
 
 

@@ -95,16 +95,20 @@ class Counts:
 
 @dataclass(frozen=True)
 class Workload:
-    """A forecast of a solve: `runs` circuits like `gate`, each of `shots` shots.
+    """A forecast of a solve: `runs` circuits like `gate`, of `shots` shots on average.
 
     `sparse_terms` is the most basis states that are ever in superposition, where that is far
-    below 2^qubits. It makes the `sparse` backend a candidate for `auto`.
+    below 2^qubits. It makes the `sparse` backend a candidate for `auto`. `most_shots` is those of
+    the longest run, where runs differ. `shallower` is a method of the same solver that a device
+    may run where this one is too deep.
     """
 
     gate: Subroutine
     runs: float = 1
     shots: float = 1
     sparse_terms: float | None = None
+    most_shots: float = 0
+    shallower: str | None = None
 
 
 class Backend(ABC):

@@ -9,8 +9,17 @@ from qiskit_aer import AerSimulator
 from qiskit_ibm_runtime import fake_provider
 
 import qfwopt
-from qfwopt.backends import AerBackend, AerGpuBackend, DeviceError, Experiment, Runner, aer_gpu
+from qfwopt.backends import (
+    AerBackend,
+    AerGpuBackend,
+    DeviceError,
+    ExactBackend,
+    Experiment,
+    Runner,
+    aer_gpu,
+)
 from qfwopt.backends.packing import MAX_JOB_GATES, Compiled, pack
+from qfwopt.backends.seam import Workload
 from qfwopt.gates import Chain, Step
 from qfwopt.gates.modifiers import Repeated
 from qfwopt.gates.steps import STANDARD_GATES
@@ -150,11 +159,32 @@ def test_jobs_of_too_many_gates_or_circuits_are_split():
     assert sizes(Limits(), 1) == sizes(Limits(max_conditions=7), None) == [[0], [1], [2]]
 
 
-def test_a_deep_circuit_draws_one_warning_that_names_the_shallow_method():
-    runner = Runner(Recording(fake_provider.FakeManilaV2()))
-    with pytest.warns(RuntimeWarning, match="drown.*'sample'") as caught:
-        runner.run([Experiment(Repeated(MIXER, 30 + n)) for n in range(2)])
-    assert len(caught) == 1
+def test_a_deep_circuit_draws_one_warning_that_names_only_a_method_that_exists():
+    for shallower in ("sample", None):
+        workload = Workload(MIXER, shallower=shallower)
+        runner = Runner(Recording(fake_provider.FakeManilaV2()), workload=workload)
+        with pytest.warns(RuntimeWarning, match="drown") as caught:
+            runner.run([Experiment(Repeated(MIXER, 30 + n)) for n in range(2)])
+        assert len(caught) == 1
+        assert ("'sample'" in str(caught[0].message)) == bool(shallower)
+
+
+@pytest.mark.parametrize("method", ["qsvt", "sample"])
+def test_a_refused_lasso_is_pointed_to_sampling_unless_it_samples(method):
+    X = np.random.default_rng(0).normal(size=(8, 9))
+    with pytest.raises(ValueError, match="too big") as caught:
+        qfwopt.lasso(X, X[:, 0], method=method, backend=fake_provider.FakeManilaV2())
+    assert ("'sample'" in str(caught.value)) == (method == "qsvt")
+
+
+def test_the_forecast_of_shots_is_near_those_that_run(monkeypatch):
+    from sklearn.datasets import load_diabetes
+
+    forecasts = []
+    monkeypatch.setattr(ExactBackend, "require_fits", lambda _, each: forecasts.append(each))
+    X, y = ((v - v.mean(0)) / v.std(0) for v in load_diabetes(return_X_y=True))
+    result = qfwopt.lasso(X, y, method="sample", backend=ExactBackend())
+    assert 1 / 3 < forecasts[0].runs * forecasts[0].shots / result.resources.shots < 3
 
 
 @pytest.mark.parametrize(

@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import math
-from functools import partial
+from dataclasses import replace
 from typing import Any, Unpack
 
 import numpy as np
 
 from qfwopt._util import checks
 from qfwopt.backends.runner import Runner, RunOptions, open_runner
+from qfwopt.backends.seam import Workload
 from qfwopt.solvers.frank_wolfe.domains import Domain
 from qfwopt.solvers.frank_wolfe.iterate import Iterate
-from qfwopt.solvers.frank_wolfe.objectives import Objective
+from qfwopt.solvers.frank_wolfe.objectives import Objective, OverlapObjective
 from qfwopt.solvers.frank_wolfe.oracles.base import LinearOracle
 from qfwopt.solvers.frank_wolfe.step_rules import StepRule
 from qfwopt.solvers.result import Result
@@ -68,7 +69,12 @@ def minimise(
     goal = tolerance if isinstance(tolerance, Goal) else Goal(tolerance)
     iterate = Iterate(objective, domain.start(objective.shape))
     iterate.demand = rule.demand(iterate)
-    forecast = partial(oracle.workload, iterate, goal.tolerance(iterate))
+
+    def forecast() -> Workload:
+        workload = oracle.workload(iterate, goal.tolerance(iterate))
+        can_sample = isinstance(objective, OverlapObjective) and method != "sample"
+        return replace(workload, shallower="sample") if can_sample else workload
+
     with open_runner(backend, seed, forecast, **options) as runner:
         for work in classical:
             runner.note(work)

@@ -205,8 +205,14 @@ class GradientSampling(OverlapOracle):
             return Workload(self.filter.uniform, 0)
         gains = self.encoded(iterate)
         runs = 3 * SCHEDULE_SEARCHES if iterate.demand else 10 + min(self.size, 30)
-        shots = self._shots(gains, 3 * (1 - self.slack) * tolerance)
-        return Workload(gains.encoding.apply_to(self.filter.uniform), runs, shots)
+        # Over a ball the residual shrinks during a solve, which widens the last margin.
+        widening = 3 if self.domain.symmetric else 1
+        least = self._shots(gains, math.inf)
+        most = self._shots(gains, widening * (1 - self.slack) * tolerance)
+        # Each halving of the margin takes four times the shots, so the last looks take nearly all.
+        last_looks = 15 if iterate.demand else 1.5
+        mean = least + (most - least) * last_looks / runs
+        return Workload(gains.encoding.apply_to(self.filter.uniform), runs, mean, most_shots=most)
 
 
 def resolving_shots(size: int, sharpness: float) -> int:
