@@ -58,9 +58,7 @@ def random_polynomials(count=100):
         expected = classical(gradient, start, result.nit, 0.05)
         within += np.abs(result.x - expected).max() <= result.error_bound
         solved += result.success
-    print(
-        f"{count} polynomials: {within} within their bound, {solved} with a bound of 0.01 or less"
-    )
+    print(f"{count} polynomials: {within} within their bound, {solved} bounded by 0.01")
 
 
 def many_variables():

@@ -44,7 +44,7 @@ def random_signs(features, seed):
 def solves(gasoline):
     runs = [timed(qfwopt.lasso, *standardised(diabetes()), seed=seed) for seed in range(5)]
     print(
-        f"diabetes on {runs[0][0].backend}, 5 seeds: loss at most {max(r.fun for r, _ in runs):.6f},"
+        f"diabetes on {runs[0][0].backend}, 5 seeds: loss up to {max(r.fun for r, _ in runs):.6f},"
         f" {min(t for _, t in runs):.1f} to {max(t for _, t in runs):.1f} s"
     )
     if gasoline:

@@ -11,26 +11,55 @@ if TYPE_CHECKING:
     from qfwopt.encodings import BlockEncoding as BlockEncoding
     from qfwopt.encodings import block_encode as block_encode
     from qfwopt.encodings import qsvt as qsvt
+    from qfwopt.problems.boosting import boost as boost
+    from qfwopt.problems.completion import complete as complete
+    from qfwopt.problems.cvxpy_solver import CvxpySolver as CvxpySolver
+    from qfwopt.problems.estimator import QuantumLasso as QuantumLasso
+    from qfwopt.problems.game import game as game
+    from qfwopt.problems.group_lasso import group_lasso as group_lasso
     from qfwopt.problems.lasso import lasso as lasso
+    from qfwopt.problems.lasso_forecast import lasso_forecast as lasso_forecast
+    from qfwopt.problems.portfolio import portfolio as portfolio
+    from qfwopt.problems.recovery import recover_signal as recover_signal
+    from qfwopt.problems.ridge import ridge as ridge
+    from qfwopt.problems.semidefinite import (
+        semidefinite_least_squares as semidefinite_least_squares,
+    )
+    from qfwopt.problems.svm import svm as svm
+    from qfwopt.profiles import transpile as transpile
+    from qfwopt.reports import resources as resources
     from qfwopt.solvers import Result as Result
+    from qfwopt.solvers.curvature import negative_curvature as negative_curvature
+    from qfwopt.solvers.descent import gradient_descent as gradient_descent
+    from qfwopt.solvers.frank_wolfe.general import frank_wolfe as frank_wolfe
+    from qfwopt.solvers.linear import solve_linear as solve_linear
+    from qfwopt.solvers.socp import ConeProgram as ConeProgram
+    from qfwopt.solvers.socp import socp as socp
+    from qfwopt.studies import sweep as sweep
 
 # Names load on first use, so that `qfwopt --help` does not wait for Qiskit.
 _HOMES = {
     "BlockEncoding": "encodings",
+    "ConeProgram": "solvers.socp",
     "CvxpySolver": "problems.cvxpy_solver",
     "QuantumLasso": "problems.estimator",
     "Result": "solvers",
     "block_encode": "encodings",
+    "boost": "problems.boosting",
     "complete": "problems.completion",
     "frank_wolfe": "solvers.frank_wolfe.general",
     "game": "problems.game",
     "gradient_descent": "solvers.descent",
+    "group_lasso": "problems.group_lasso",
     "lasso": "problems.lasso",
+    "lasso_forecast": "problems.lasso_forecast",
     "negative_curvature": "solvers.curvature",
     "portfolio": "problems.portfolio",
     "qsvt": "encodings",
+    "recover_signal": "problems.recovery",
     "resources": "reports",
     "ridge": "problems.ridge",
+    "semidefinite_least_squares": "problems.semidefinite",
     "socp": "solvers.socp",
     "solve_linear": "solvers.linear",
     "svm": "problems.svm",

@@ -86,6 +86,16 @@ def array(name: str, value: Any, ndim: int, *, allow_complex: bool = False) -> n
     return read_only(np.array(given, complex if given.dtype.kind == "c" else float, copy=copy))
 
 
+def moderate(name: str, values: np.ndarray) -> np.ndarray:
+    """Return `values`, unless their fourth powers would leave the range of a float."""
+    if 0 < (size := max(values.max(), -values.min())) < 1e-70 or size > 1e70:
+        raise ValueError(
+            f"the largest entry of {name} must be from 1e-70 to 1e70 in size, got {size:.3g}: "
+            "rescale it"
+        )
+    return values
+
+
 def read_only(values: np.ndarray) -> np.ndarray:
     """Return a view of `values` that cannot be written to."""
     view = values.view()

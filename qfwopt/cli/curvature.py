@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 @table_options
 @solver_options(
     ("qsve", "qsvt"),
-    cast(float, None),
+    None,
     "Allowed shortfall from the threshold.  [default: a tenth of it]",
 )
 def command(

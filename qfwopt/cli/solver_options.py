@@ -57,7 +57,7 @@ _SHARED = [
 
 
 def solver_options(
-    methods: Sequence[str], eps: float, eps_help: str
+    methods: Sequence[str], eps: float | None, eps_help: str
 ) -> Callable[[_Solve], Callable[..., Any]]:
     """Decorate a function that returns a result, making it a command that reports that result.
 

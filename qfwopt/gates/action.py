@@ -105,7 +105,7 @@ class LowRankAction(Action):
 
     def __init__(self, left: np.ndarray, values: np.ndarray, right: np.ndarray) -> None:
         self.svd = (left, values, right)
-        self.shape = (len(left), right.shape[1])
+        self.shape = (left.shape[0], right.shape[1])
 
     def apply(self, states: np.ndarray) -> np.ndarray:
         left, values, right = self.svd

@@ -3,6 +3,15 @@
 from qfwopt.io._read import read_table
 from qfwopt.io._table import Table
 from qfwopt.io._write import write_table
+from qfwopt.io.cbf import read_cbf
 from qfwopt.io.circuits import load_circuit, save_circuit, save_circuits
 
-__all__ = ["Table", "load_circuit", "read_table", "save_circuit", "save_circuits", "write_table"]
+__all__ = [
+    "Table",
+    "load_circuit",
+    "read_cbf",
+    "read_table",
+    "save_circuit",
+    "save_circuits",
+    "write_table",
+]

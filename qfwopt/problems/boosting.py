@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from qfwopt._util import checks
 from qfwopt.problems.classes import accuracy, two_classes
-from qfwopt.problems.regression import feature_names, require_moderate
+from qfwopt.problems.regression import feature_names
 from qfwopt.solvers.frank_wolfe.domains import L1Ball
 from qfwopt.solvers.frank_wolfe.functions import SoftMaximum
 from qfwopt.solvers.frank_wolfe.methods import solve
@@ -41,7 +41,7 @@ def boost(
     """
     domain, eps = L1Ball(radius), checks.positive("eps", eps)
     votes = checks.array("predictions", predictions, 2)
-    require_moderate("predictions", votes)
+    checks.moderate("predictions", votes)
     signs, classes = two_classes(y, len(votes))
     loss = SoftMaximum(-signs[:, None] * votes)
     classical = ("the samples' weights, from the margins of the vote so far",)

@@ -10,7 +10,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qfwopt._util import checks
-from qfwopt.problems.regression import require_moderate
 from qfwopt.solvers.frank_wolfe.domains import Domain, Simplex
 from qfwopt.solvers.frank_wolfe.functions import SoftMaximum
 from qfwopt.solvers.frank_wolfe.iterate import Iterate
@@ -45,7 +44,7 @@ def game(
         most `fun + gap`, so the value lies between the two.
     """
     eps, table = checks.positive("eps", eps), checks.array("payoffs", payoffs, 2)
-    require_moderate("payoffs", table)
+    checks.moderate("payoffs", table)
     spread = float(np.ptp(table))
     middle = float(table.min()) + spread / 2
     allowed = eps * spread

@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qfwopt._util import checks
-from qfwopt.problems.regression import require_moderate
 from qfwopt.solvers.frank_wolfe.domains import L1Ball
 from qfwopt.solvers.frank_wolfe.methods import solve
 from qfwopt.solvers.frank_wolfe.objectives import LeastSquares
@@ -43,8 +42,8 @@ def recover_signal(
     target = checks.array("measurements", measurements, 1)
     if len(target) != len(matrix):
         raise ValueError(f"sensing has {len(matrix)} rows but measurements {len(target)} entries")
-    require_moderate("sensing", matrix)
-    require_moderate("measurements", target)
+    checks.moderate("sensing", matrix)
+    checks.moderate("measurements", target)
     misfit = LeastSquares(matrix, target, 0.5)
     tolerance = eps * misfit.value(np.zeros_like(target))
     result = solve(misfit, domain, tolerance, method, backend, seed, **options)

@@ -28,23 +28,14 @@ def squared_loss(X: Any, y: Any, compress: bool | None) -> tuple[LeastSquares, t
         raise ValueError(
             f"X has {samples} rows but y has {len(target)} entries: give one target for each row"
         )
-    require_moderate("X", matrix)
-    require_moderate("y", target)
+    checks.moderate("X", matrix)
+    checks.moderate("y", target)
     loss = LeastSquares(matrix, target, 1 / samples)
     if compress is None:
         compress = features <= MAX_COMPRESSED_FEATURES
     if not compress or samples <= features:
         return loss, ()
     return loss.compressed(), (f"compressing {samples:,} rows to {features:,} by QR",)
-
-
-def require_moderate(name: str, values: np.ndarray) -> None:
-    """Refuse data whose fourth powers would leave the range of a float."""
-    if 0 < (size := max(values.max(), -values.min())) < 1e-70 or size > 1e70:
-        raise ValueError(
-            f"the largest entry of {name} must be from 1e-70 to 1e70 in size, got {size:.3g}: "
-            "rescale it"
-        )
 
 
 def fit_least_squares(

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from qfwopt._util import checks
 from qfwopt.gates.action import require_dense
 from qfwopt.problems.classes import accuracy, two_classes
-from qfwopt.problems.regression import MAX_COMPRESSED_FEATURES, feature_names, require_moderate
+from qfwopt.problems.regression import MAX_COMPRESSED_FEATURES, feature_names
 from qfwopt.solvers.frank_wolfe.atoms import Atom
 from qfwopt.solvers.frank_wolfe.domains import Domain, Simplex
 from qfwopt.solvers.frank_wolfe.iterate import Iterate
@@ -54,7 +54,7 @@ def svm(
     """
     penalty, eps = checks.positive("penalty", penalty), checks.positive("eps", eps)
     features = checks.array("X", X, 2)
-    require_moderate("X", features)
+    checks.moderate("X", features)
     signs, classes = two_classes(y, len(features))
     dual = SvmDual(signs[:, None] * np.column_stack([features, np.ones(len(signs))]), penalty)
     classical = (*dual.classical, "the final ρ and objective, from all margins")

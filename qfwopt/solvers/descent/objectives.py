@@ -58,44 +58,46 @@ class Separable:
 
 
 class Quadratic:
-    """f(x) = ½·xᵀAx + linear·x + constant.
+    """f(x) = ½·xᵀAx + linear·x + offset.
 
     Args:
-        matrix: A, real and symmetric: an array or a `BlockEncoding`.
+        hessian: A, real and symmetric: an array or a `BlockEncoding`.
         linear: Zero by default.
-        constant: Changes the value only.
+        offset: Changes the value only.
     """
 
     def __init__(
         self,
-        matrix: ArrayLike | BlockEncoding,
+        hessian: ArrayLike | BlockEncoding,
         linear: ArrayLike | None = None,
-        constant: float = 0.0,
+        offset: float = 0.0,
     ) -> None:
-        self.matrix: np.ndarray | BlockEncoding
-        if isinstance(matrix, BlockEncoding):
-            self.matrix, symmetric = matrix, matrix.is_hermitian
+        self.hessian: np.ndarray | BlockEncoding
+        if isinstance(hessian, BlockEncoding):
+            self.hessian, symmetric = hessian, hessian.is_hermitian
         else:
-            self.matrix = values = checks.array("matrix", matrix, 2)
+            self.hessian = values = checks.array("hessian", hessian, 2)
             symmetric = values.shape[0] == values.shape[1] and bool(
                 np.abs(values - values.T).max() <= 1e-10 * np.abs(values).max()
             )
         if not symmetric:
-            raise ValueError(f"matrix must be square and symmetric, got shape {self.matrix.shape}")
-        size = self.matrix.shape[0]
+            raise ValueError(
+                f"hessian must be square and symmetric, got shape {self.hessian.shape}"
+            )
+        size = self.hessian.shape[0]
         self.linear = np.zeros(size) if linear is None else checks.array("linear", linear, 1)
         if len(self.linear) != size:
             raise ValueError(f"linear must have {size} entries, got {len(self.linear)}")
-        self.constant = checks.real_number("constant", constant)
+        self.offset = checks.real_number("offset", offset)
         self.names = [f"x{index + 1}" for index in range(size)]
 
     def value(self, x: np.ndarray) -> float:
         """Return f(x)."""
-        if isinstance(self.matrix, BlockEncoding):
-            image = self.matrix.alpha * self.matrix.action.apply(x).real
+        if isinstance(self.hessian, BlockEncoding):
+            image = self.hessian.alpha * self.hessian.action.apply(x).real
         else:
-            image = self.matrix @ x
-        return float(x @ (image / 2 + self.linear)) + self.constant
+            image = self.hessian @ x
+        return float(x @ (image / 2 + self.linear)) + self.offset
 
 
 @dataclass(frozen=True)

@@ -95,7 +95,7 @@ def schemes_for(
 def cheapest_plan(
     schemes: list[Scheme], x: np.ndarray, steps: int, every: int | None, eps: float
 ) -> Plan:
-    """Return the plan of the fewest two-qubit gates. `every=None` tries 1, 2, 4… steps a circuit."""
+    """Return the plan of the fewest two-qubit gates. `every=None` tries …, T/4, T/2 and T."""
     if every and len(schemes) == 1:
         return Plan.for_error(schemes[0], steps, every, eps)
     doublings = sorted({math.ceil(steps / 2**k) for k in range(steps.bit_length() + 1)})

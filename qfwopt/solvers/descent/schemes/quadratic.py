@@ -29,7 +29,7 @@ class QuadraticScheme(Scheme):
 
     def __init__(self, objective: Quadratic, box: Box, rate: float | None, steps: int) -> None:
         super().__init__(box)
-        matrix, self.linear = objective.matrix, objective.linear
+        matrix, self.linear = objective.hessian, objective.linear
         self._reach = np.maximum(np.abs(box.low), np.abs(box.high))
         if isinstance(matrix, np.ndarray) and len(self.linear) > MAX_QUADRATIC_SIZE:
             raise ValueError(

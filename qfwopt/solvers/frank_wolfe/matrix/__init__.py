@@ -2,7 +2,7 @@
 
 from qfwopt.solvers.frank_wolfe.matrix.domains import NuclearBall, Spectrahedron
 from qfwopt.solvers.frank_wolfe.matrix.objectives import KnownCells, Measurements
-from qfwopt.solvers.frank_wolfe.matrix.oracle import oracle_for
+from qfwopt.solvers.frank_wolfe.matrix.oracle import oracle_for as oracle_for
 from qfwopt.solvers.frank_wolfe.matrix.span_step import SpanCorrective
 
 __all__ = [
@@ -11,5 +11,4 @@ __all__ = [
     "NuclearBall",
     "SpanCorrective",
     "Spectrahedron",
-    "oracle_for",
 ]

@@ -64,7 +64,7 @@ class KnownCells(MatrixSquares):
         self.shape = values.shape
         self._cells = np.flatnonzero(self.known)
         whole = checks.array("matrix", np.where(self.known, values, 0), 2)
-        self.target = _moderate("matrix", self.measure(whole))
+        self.target = checks.moderate("matrix", self.measure(whole))
 
     def measure(self, x: np.ndarray) -> np.ndarray:
         return x.take(self._cells)
@@ -82,8 +82,8 @@ class Measurements(MatrixSquares):
     """The mean of (⟨matrices[i], X⟩ − values[i])², with ⟨A, X⟩ the sum of A * X."""
 
     def __init__(self, matrices: ArrayLike, values: ArrayLike) -> None:
-        stack = _moderate("matrices", checks.array("matrices", matrices, 3))
-        self.target = _moderate("values", checks.array("values", values, 1))
+        stack = checks.moderate("matrices", checks.array("matrices", matrices, 3))
+        self.target = checks.moderate("values", checks.array("values", values, 1))
         if len(self.target) != len(stack):
             raise ValueError(
                 f"values must have {len(stack)} entries, one a matrix, got {len(self.target)}"
@@ -116,15 +116,6 @@ def require_moderate_radius(name: str, radius: float) -> float:
     if not 1e-70 <= checks.positive(name, radius) <= 1e70:
         raise ValueError(f"{name} must be from 1e-70 to 1e70, got {radius}: rescale the problem")
     return float(radius)
-
-
-def _moderate(name: str, values: np.ndarray) -> np.ndarray:
-    if 0 < (size := max(values.max(), -values.min())) < 1e-70 or size > 1e70:
-        raise ValueError(
-            f"the largest entry of {name} must be from 1e-70 to 1e70 in size, got {size:.3g}: "
-            "rescale it"
-        )
-    return values
 
 
 def _with_gaps(matrix: Any) -> np.ndarray:
