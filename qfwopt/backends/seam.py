@@ -50,6 +50,9 @@ class Experiment:
                 f"register must be distinct qubits among {readable}, got {list(self.register)}"
             )
 
+    def __repr__(self) -> str:
+        return f"<Experiment: {self.shots:,} shots of {self.gate!r}>"
+
     def circuit(self, flat: bool = False) -> QuantumCircuit:
         """Return the measured circuit, with classical registers "value" and "flags"."""
         if flat:

@@ -37,6 +37,9 @@ class KPTree:
         self.scale = 1.0
         self._levels: list[dict[int, float]] = [{} for _ in range(self.depth + 1)]
 
+    def __repr__(self) -> str:
+        return f"<KPTree: {len(self.support):,} of {self.size:,} non-zero, norm {self.norm:.6g}>"
+
     @classmethod
     def from_vector(cls, vector: ArrayLike) -> KPTree:
         """Return the tree of a dense vector."""

@@ -48,9 +48,9 @@ def preview(polynomial: BoundedPolynomial) -> Figure | None:
 
 
 def _figure(width: float) -> Figure:
-    from matplotlib.figure import Figure
+    from qfwopt._util.figures import new_figure
 
-    return Figure(figsize=(width, 3.2), layout="constrained")
+    return new_figure(width, 3.2)
 
 
 def _points(polynomial: BoundedPolynomial) -> np.ndarray:

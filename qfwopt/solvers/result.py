@@ -47,6 +47,18 @@ class Circuits(Sequence[QuantumCircuit]):
     def __repr__(self) -> str:
         return f"<{len(self)} circuits, built on demand>"
 
+    def _repr_html_(self) -> str:
+        from qfwopt._util import markup
+
+        rows = []
+        for index, each in enumerate(self.experiments[:20]):
+            cost = each.gate.cost
+            counts = (cost.qubits, cost.queries, cost.two_qubit_gates, each.shots)
+            rows.append((str(index), each.gate.name, *map(markup.count, counts)))
+        title = f"{len(self):,} circuits" + (", the first 20" if len(self) > 20 else "")
+        header = ("", "gate", "qubits", "queries", "two-qubit gates", "shots")
+        return markup.card(title, markup.table(header, rows))
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
