@@ -18,6 +18,7 @@ from qfwopt.solvers.frank_wolfe.atoms import Atom
 from qfwopt.solvers.frank_wolfe.domains import Domain, Simplex
 from qfwopt.solvers.frank_wolfe.iterate import Iterate
 from qfwopt.solvers.frank_wolfe.loop import Goal
+from qfwopt.solvers.frank_wolfe.matrix.objectives import require_moderate_radius
 from qfwopt.solvers.frank_wolfe.methods import solve
 from qfwopt.solvers.frank_wolfe.objectives import LeastSquares, OverlapObjective, vector_atom
 from qfwopt.solvers.result import Presentation, Result
@@ -44,7 +45,7 @@ def svm(
     Args:
         X: One row for each sample, used as given.
         y: Labels of two classes, numbers or text. The smaller counts as −1.
-        penalty: The cost of violating the margin.
+        penalty: The cost of violating the margin, from 1e-70 to 1e70.
         eps: The allowed excess over the optimum, as a share of its size.
         method, backend, seed, options: As for `frank_wolfe`.
 
@@ -52,7 +53,7 @@ def svm(
         w as `x`, the bias last, and the objective as `fun`. Also `rho`, `accuracy` on the samples,
         the two `classes`, and `dual`: a weight for each sample, not zero on the support vectors.
     """
-    penalty, eps = checks.positive("penalty", penalty), checks.positive("eps", eps)
+    penalty, eps = require_moderate_radius("penalty", penalty), checks.positive("eps", eps)
     features = checks.array("X", X, 2)
     checks.moderate("X", features)
     signs, classes = two_classes(y, len(features))

@@ -142,3 +142,9 @@ def test_gate_level_solve_agrees_with_exact(name, method):
     assert result.success
     for experiment in result.circuits.experiments[::6]:
         assert distribution_distance(experiment) < 1e-8
+
+
+@pytest.mark.parametrize("penalty", [1e-320, 1e300])
+def test_a_penalty_that_would_overflow_is_refused(penalty):
+    with pytest.raises(ValueError, match="penalty must be from 1e-70 to 1e70"):
+        qfwopt.svm([[0.0], [1.0]], [0, 1], penalty)

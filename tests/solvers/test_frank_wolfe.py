@@ -24,6 +24,7 @@ from qfwopt.solvers.frank_wolfe import (
 )
 from qfwopt.solvers.frank_wolfe.atoms import SparseAtom
 from qfwopt.solvers.frank_wolfe.iterate import Iterate
+from qfwopt.solvers.frank_wolfe.loop import Goal
 from qfwopt.solvers.frank_wolfe.oracles.group_norms import GroupNorms
 from qfwopt.solvers.frank_wolfe.oracles.thresholds import Filter
 from qfwopt.solvers.frank_wolfe.step_rules import STEP_RULES
@@ -280,3 +281,9 @@ SQUARES = LeastSquares(np.eye(3), np.ones(3))
 def test_refusals_name_their_cause(make, cause):
     with pytest.raises((ValueError, TypeError), match=cause):
         make()
+
+
+def test_a_gap_that_overflows_certifies_nothing():
+    with np.errstate(all="ignore"):
+        iterate = Iterate(LeastSquares([[1e200]], [1e200]), SparseAtom())
+        assert Goal(0.01).certify(iterate, L1Ball())[0] == math.inf

@@ -14,13 +14,15 @@ from qfwopt.backends.seam import Workload
 from qfwopt.solvers.frank_wolfe.domains import Domain
 from qfwopt.solvers.frank_wolfe.iterate import Iterate
 from qfwopt.solvers.frank_wolfe.objectives import Objective, OverlapObjective
-from qfwopt.solvers.frank_wolfe.oracles.base import LinearOracle
+from qfwopt.solvers.frank_wolfe.oracles.base import LazyOracle, LinearOracle
 from qfwopt.solvers.frank_wolfe.step_rules import StepRule
 from qfwopt.solvers.result import Result
 
 MAX_ITER = 10_000
 # So many steps in a row that leave the objective as it was mean that rounding has the last word.
 _MAX_IDLE_STEPS = 50
+# Shots and word lengths follow from powers of gain ÷ tolerance, which must stay within a float.
+_MAX_GAIN_RATIO = 1e100
 
 
 class Goal:
@@ -41,7 +43,8 @@ class Goal:
         """Return the certified gap at the end of the run, and the gap that is allowed."""
         gradient = iterate.objective.gradient(iterate.image)
         gap = float(np.vdot(gradient, iterate.point())) - domain.support(gradient)
-        return max(0.0, gap), self.tolerance(iterate)
+        # A gap lost to overflow certifies nothing, and max(0, NaN) is 0.
+        return math.inf if math.isnan(gap) else max(0.0, gap), self.tolerance(iterate)
 
 
 def minimise(
@@ -68,6 +71,8 @@ def minimise(
     checks.integer("max_iter", max_iter, 1)
     goal = tolerance if isinstance(tolerance, Goal) else Goal(tolerance)
     iterate = Iterate(objective, domain.start(objective.shape))
+    if isinstance(oracle, LazyOracle):
+        _require_within_reach(oracle.gain_bound(iterate), goal.tolerance(iterate))
     iterate.demand = rule.demand(iterate)
 
     def forecast() -> Workload:
@@ -90,6 +95,14 @@ def minimise(
             nit=iterate.steps,
             method=method,
             gap=gap,
+        )
+
+
+def _require_within_reach(gain: float, tolerance: float) -> None:
+    if not gain <= _MAX_GAIN_RATIO * tolerance:
+        raise ValueError(
+            f"eps is too small for the scale of this problem: it allows a gap of {tolerance:.3g}, "
+            f"under {1 / _MAX_GAIN_RATIO:g} of the gains. Raise eps, or lower the radius"
         )
 
 
