@@ -71,8 +71,8 @@ def many_variables():
         )
         error = np.abs(result.x - expected).max()
         print(
-            f"200 steps on 65,536 variables, restarts every {result.restart_every}: {seconds:.1f} s,"
-            f" error {error:.1e}, bound {result.error_bound:.1e}"
+            f"200 steps on 65,536 variables, restarts every {result.restart_every}:"
+            f" {seconds:.1f} s, error {error:.1e}, bound {result.error_bound:.1e}"
         )
 
 

@@ -65,7 +65,7 @@ def scaling(seeds=20):
     sizes = 2 ** np.arange(8, 17)
     figure = new_figure(6, 4)
     axes = figure.subplots()
-    for method, count in (("qsvt", seeds), ("sample", 3)):
+    for method, count in (("qsvt", seeds), ("sample", 3), ("classical", 3)):
         results = [
             [
                 qfwopt.lasso(*random_signs(d, s), eps=0.05, method=method, backend="exact", seed=s)
@@ -81,8 +81,7 @@ def scaling(seeds=20):
         )
         print(f"{queries[0]:,.0f} to {queries[-1]:,.0f} queries")
         axes.loglog(sizes, queries, "o-", label=f"{method}: $d^{{{exponent:.2f}}}$")
-    axes.loglog(sizes, 256 * sizes, "k--", label="entries in one classical gradient")
-    axes.set(xlabel="features d", ylabel="queries for the whole solve")
+    axes.set(xlabel="features d", ylabel="columns queried in the whole solve")
     axes.set_xscale("log", base=2)
     axes.legend()
     save_figure(figure, PICTURE)

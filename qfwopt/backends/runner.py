@@ -5,7 +5,7 @@ from __future__ import annotations
 import secrets
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import TYPE_CHECKING, Any, Self, Unpack
 
 import numpy as np
 
@@ -144,6 +144,15 @@ class Runner:
         self.backend.close()
         if self._checkpoint is not None:
             self._checkpoint.flush()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def __repr__(self) -> str:
+        return f"<Runner on {self.backend.name}, seed {self.seed}: {self.ledger.shots:,} shots>"
 
     def _book(self, experiment: Experiment) -> None:
         cost = experiment.gate.cost

@@ -24,7 +24,10 @@ from qfwopt.gates.steps import Step, conjugate, global_phase, is_standard, place
 
 _FIXED_PHASES = {
     **dict.fromkeys(("z", "cz", "ccz"), pi),
-    "s": pi / 2, "sdg": -pi / 2, "t": pi / 4, "tdg": -pi / 4,
+    "s": pi / 2,
+    "sdg": -pi / 2,
+    "t": pi / 4,
+    "tdg": -pi / 4,
 }
 
 

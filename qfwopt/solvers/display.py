@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-import html
 import numbers
 import textwrap
 from typing import Any
 
 import numpy as np
 
-from qfwopt._util import escape
-from qfwopt.reports.formats import number
+from qfwopt._util import escape, markup
 from qfwopt.solvers.result import Result
 
 MAX_ENTRIES = 25
+_CORNER = 6
 _WIDTH = 100
 
 
@@ -25,7 +24,7 @@ def shown_entries(result: Result) -> tuple[np.ndarray, list[str]]:
         largest = np.argsort(-sizes, kind="stable")[:MAX_ENTRIES]
         indices = np.sort(largest[sizes[largest] > 0])
     labels = result.labels
-    return indices, [f"x[{at}]" if labels is None else str(labels[at]) for at in indices]
+    return indices, [f"x[{at}]" if labels is None else str(labels[at]) for at in map(int, indices)]
 
 
 def as_text(result: Result) -> str:
@@ -51,18 +50,10 @@ def as_text(result: Result) -> str:
 
 def as_html(result: Result) -> str:
     """Return the report for a notebook."""
-
-    def row(cells: Any, tag: str = "td") -> str:
-        boxes = (f'<{tag} style="text-align:left">{html.escape(cell)}</{tag}>' for cell in cells)
-        return f"<tr>{''.join(boxes)}</tr>"
-
     table, remark = _answer(result)
-    answer = row(table[0], "th") + "".join(map(row, table[1:])) if table else ""
-    return (
-        f'<div class="tex2jax_ignore mathjax_ignore"><p><b>{html.escape(_heading(result))}</b></p>'
-        f"<table>{answer}</table><p>{html.escape(remark)}</p>"
-        f"<table>{''.join(map(row, _facts(result)))}</table></div>"
-    )
+    answer = markup.table(table[0], table[1:]) if table else ""
+    facts = [*_facts(result), *([("", remark)] if remark else [])]
+    return markup.card(_heading(result), answer, markup.table((), facts))
 
 
 def _heading(result: Result) -> str:
@@ -74,7 +65,7 @@ def _answer(result: Result) -> tuple[list[list[str]], str]:
     if result.x is None:
         return [], ""
     if np.ndim(result.x) != 1:
-        return [], f"x is a {' × '.join(map(str, np.shape(result.x)))} matrix."
+        return _matrix_corner(result)
     style = result.presentation
     columns = {style.entry: result.x} | {k: result.details[v] for k, v in style.columns.items()}
     indices, names = shown_entries(result)
@@ -86,6 +77,15 @@ def _answer(result: Result) -> tuple[list[list[str]], str]:
     all_zero = np.count_nonzero(result.x) == np.count_nonzero(result.x[indices])
     remark = f"The other {hidden:,} are {'zero' if all_zero else 'smaller'}." if hidden else ""
     return [["", *columns], *rows], remark
+
+
+def _matrix_corner(result: Result) -> tuple[list[list[str]], str]:
+    corner = result.x[:_CORNER, :_CORNER]
+    names = range(len(corner)) if result.labels is None else result.labels
+    rows = [[str(name), *map(_text, row)] for name, row in zip(names, corner, strict=False)]
+    size = f"x is a {' × '.join(map(str, result.x.shape))} matrix"
+    remark = f"{size}." if corner.shape == result.x.shape else f"{size}, and this is its corner."
+    return [["", *map(str, range(corner.shape[1]))], *rows], remark
 
 
 def _facts(result: Result) -> list[tuple[str, str]]:
@@ -101,7 +101,7 @@ def _facts(result: Result) -> list[tuple[str, str]]:
         if isinstance(value, numbers.Real | str | np.bool_)
     ]
     facts += [
-        ("method", f"{result.method}, {result.nit:,} steps"),
+        ("method", f"{result.method}, {result.nit:,} step{'s' * (result.nit != 1)}"),
         ("backend", f"{result.backend}, seed {result.seed}"),
         ("qubits", _text(spent.qubits)),
         ("queries", f"{_text(spent.queries)} in {_text(spent.shots)} shots of "
@@ -118,5 +118,5 @@ def _text(value: Any) -> str:
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
     if isinstance(value, numbers.Integral):
-        return number(int(value))
+        return markup.count(int(value))
     return value if isinstance(value, str) else f"{value + 0.0:.6g}"

@@ -200,3 +200,9 @@ def test_command(qfwopt_command, tmp_path):
     np.testing.assert_allclose(result["x"], [-0.2 * 0.8**3, 0.6], atol=0.01)
     assert (tmp_path / "path.png").stat().st_size
     assert qfwopt_command("descend", "x1 +* x2", *words).exit_code == 2
+
+
+def test_the_quadratic_of_frank_wolfe_serves_too():
+    objective = qfwopt.solvers.frank_wolfe.Quadratic([[2, 0], [0, 1]], [0, 0.2], 1.0)
+    result = qfwopt.gradient_descent(objective, [0.3, 0.1], 3, 0.2, backend="exact")
+    assert_follows(result, lambda x: np.array([2 * x[0], x[1] + 0.2]), [0.3, 0.1])

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 
 from qfwopt._util import checks
 from qfwopt.encodings.base import BlockEncoding
+from qfwopt.solvers import frank_wolfe
 from qfwopt.solvers.descent.terms import (
     Terms,
     TermTable,
@@ -145,6 +146,8 @@ def as_objective(given: Any) -> Objective:
     """Return the objective that text, a SymPy expression or a table of coefficients stands for."""
     if isinstance(given, Separable | Quadratic):
         return given
+    if isinstance(given, frank_wolfe.Quadratic):
+        return Quadratic(given.hessian, given.linear, given.offset)
     sympy = sys.modules.get("sympy")
     if isinstance(given, str):
         objective: Objective = Monomials(*parse_polynomial(given))

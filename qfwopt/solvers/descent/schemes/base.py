@@ -127,7 +127,7 @@ def _amplify(iterate: BlockEncoding, tolerance: float) -> BlockEncoding:
     # diagonal, the solver's own bound is far tighter.
     gain = iterate.alpha / _AMPLIFIED_ALPHA
     polynomial = linear_amplification(gain, _REACH / iterate.alpha, tolerance)
-    amplified = _AMPLIFIED_ALPHA * qsvt(iterate, polynomial)
+    amplified = qsvt(iterate, polynomial) * _AMPLIFIED_ALPHA
     return _Switched(amplified) if amplified.num_qubits > _MAX_UNSWITCHED_QUBITS else amplified
 
 

@@ -38,7 +38,7 @@ class QuadraticScheme(Scheme):
             )
         norm = matrix.alpha if isinstance(matrix, BlockEncoding) else np.linalg.norm(matrix, 2)
         self.gradient_bound = float(norm * np.linalg.norm(self._reach) + np.abs(self.linear).max())
-        self.choose_rate(rate, norm, steps)
+        self.choose_rate(rate, float(norm), steps)
         if isinstance(matrix, BlockEncoding):
             self.encoding, self._line = matrix, Chebyshev([1, -self.rate * matrix.alpha])
             self._drift = self.rate * matrix.error

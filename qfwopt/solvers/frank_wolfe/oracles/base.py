@@ -50,6 +50,9 @@ class LazyOracle(LinearOracle):
 
     # An atom that gains this share of the margin is good enough to take.
     slack = 0.25
+    # Whether to start with a higher margin, and double it after an atom that falls short of it.
+    # That pays where a low margin would let many weak atoms crowd out the few good ones.
+    aims_high = False
 
     _margin: float | None = None
 
@@ -65,15 +68,19 @@ class LazyOracle(LinearOracle):
         bound = self.gain_bound(iterate)
         if bound <= tolerance:
             return Answer((), bound)
+        # A power of two times the tolerance, so that the last margin is the tolerance itself.
+        share = 0.8 if self.aims_high else 0.5
+        highest = tolerance * 2.0 ** max(0, math.floor(math.log2(share * bound / tolerance)))
         if self._margin is None or self._margin > bound:
-            # A power of two times the tolerance, so that the last margin is the tolerance itself.
-            self._margin = tolerance * 2.0 ** max(0, math.floor(math.log2(bound / tolerance)) - 1)
+            self._margin = highest
         # A relative tolerance moves during the solve.
         margin = max(self._margin, tolerance)
         known = iterate.gains()
         if known.max() > margin:
             return Answer([iterate.atoms[known.argmax()]], bound)
         if atoms := self.find(iterate, margin, margin <= tolerance, runner):
+            if self.aims_high and margin < highest and iterate.gains(atoms[:1])[0] < margin:
+                self._margin = 2 * margin
             return Answer(atoms, bound)
         self._margin = margin / 2
         return Answer((), margin)

@@ -116,6 +116,10 @@ class QsvtSearch(OverlapOracle):
 
     method = "qsvt"
 
+    def __init__(self, objective: Objective, domain: Domain) -> None:
+        super().__init__(objective, domain)
+        self.aims_high = self.domain.symmetric
+
     def above(
         self, iterate: Iterate, low: float, high: float, failure: float, runner: Runner
     ) -> Sequence[Atom]:
