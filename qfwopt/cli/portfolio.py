@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -45,7 +46,14 @@ def command(
 
     table = read_table(file, drop=drop, **reading)
     show_notices(table.notices)
+    if _newest_first(table.row_labels or ()):
+        show_notices(["The dates run backward, but returns are taken from each row to the next."])
     mean, covariance = return_statistics(table.values, table.columns)
     result = portfolio(mean, covariance, risk, **cone_settings(**given), **run)
     assets = list(table.columns)
     return replace(result, labels=assets, details={**result.details, "assets": assets})
+
+
+def _newest_first(labels: tuple[str, ...]) -> bool:
+    are_dates = all(re.match(r"\d{4}[-/]\d\d", label) for label in labels)
+    return are_dates and len(labels) > 1 and labels[0] > labels[-1]

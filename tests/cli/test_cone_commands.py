@@ -42,3 +42,8 @@ def test_returns_are_not_prices(qfwopt_command, tmp_path):
     (tmp_path / "r.csv").write_text("a,b\n0.1,0.2\n0.3,-0.1\n0.2,0.1\n")
     run = qfwopt_command("portfolio", tmp_path / "r.csv", "--risk", 0.1)
     assert run.exit_code == 2 and "data row 2, column 'b'" in run.stderr
+
+
+def test_dates_that_run_backward_get_a_notice(qfwopt_command, tmp_path):
+    (tmp_path / "p.csv").write_text("date,a\n2024-01-04,9\n2024-01-03,8\n2024-01-02,7.5\n")
+    assert "run backward" in qfwopt_command("portfolio", tmp_path / "p.csv", "--risk", 1).stderr

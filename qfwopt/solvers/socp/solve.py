@@ -112,7 +112,7 @@ def solve(
 def _require_solvable(program: ConeProgram, method: str, settings: Settings) -> None:
     if not isinstance(program, ConeProgram):
         raise TypeError(
-            f"program must be a ConeProgram, got {type(program).__name__}: "
+            f"program must be a qfwopt.ConeProgram, got {type(program).__name__}: "
             "make one from arrays, or with qfwopt.io.read_cbf"
         )
     if checks.choice("method", method, DEFAULT_EPS) != "weights":
