@@ -146,6 +146,21 @@ def test_errors_that_grow_lead_to_finer_read_outs():
     assert any("running again" in work for work in result.classical)
 
 
+def test_noise_that_carries_the_iterate_out_of_the_box_leads_to_finer_read_outs():
+    result = qfwopt.gradient_descent("-x^2", [0], 14, 0.5, backend="exact", restart_every=1)
+    assert_follows(result, lambda x: -2 * x, [0])
+    hopeless = qfwopt.gradient_descent("-x^2", [0], 40, 2.0, backend="exact", restart_every=1)
+    assert not hopeless.success
+    assert "errors grow too fast" in hopeless.message
+
+
+@pytest.mark.parametrize("method", ["separable", "quadratic", "monomials"])
+@pytest.mark.parametrize("slope", [0, 2])
+def test_constant_and_linear_objectives(slope, method):
+    result = qfwopt.gradient_descent(f"{slope}*x + 3", [0.2], 2, method=method, backend="exact")
+    assert_follows(result, lambda x: slope, [0.2])
+
+
 def test_a_box_far_from_the_origin():
     box = ([99, -1], [101, 5])
     result = qfwopt.gradient_descent("(x-100)^4 + (y-3)^2", [100.5, 1], 8, box=box, backend="exact")
@@ -165,6 +180,14 @@ def test_leaving_the_box_is_reported(objective):
     assert "left the box" in result.message
 
 
+def test_steps_too_long_to_amplify_are_not_nested():
+    result = qfwopt.gradient_descent("x^2", [0.4], 10, 2e5, eps=0.1, backend="exact")
+    assert result.restart_every == 1
+    assert "left the box" in result.message
+    with pytest.raises(ValueError, match="cannot be nested"):
+        descent_circuit(CROSS, [0.3, -0.2], 2, 2e5)
+
+
 @pytest.mark.parametrize("objective", [CROSS, QUARTIC, "x^2 + x*y"])
 def test_rejecting_every_shot_leaves_the_start(objective, rejecting_sampler):
     result = qfwopt.gradient_descent(objective, [0.3, -0.2], 2, 0.1, backend=rejecting_sampler)
@@ -181,6 +204,7 @@ def test_rejecting_every_shot_leaves_the_start(objective, rejecting_sampler):
         ({"method": "separable"}, "one function"),
         ({"mode": "coherent", "steps": 100}, "limit of 24"),
         ({"rate": 0}, "rate must be positive"),
+        ({"rate": 1e300}, "rate times the gradient's bound"),
         ({"objective": "3"}, "no variable"),
         ({"objective": {(1, -1): 1}}, "exponent"),
         ({"objective": sympy.sin(sympy.Symbol("x") * sympy.Symbol("y"))}, "polynomial"),

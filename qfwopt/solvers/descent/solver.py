@@ -166,6 +166,8 @@ class _Run:
     steps: int = 0
     error: float = 0.0
     trouble: str | None = None
+    # It was read outside the box, but by no more than its error.
+    strayed: bool = False
     last: Stage | None = field(default=None, repr=False)
 
 
@@ -175,7 +177,7 @@ def _run_to_tolerance(
     """Run, and run again with finer read-outs if errors grew more than the plan assumed."""
     run = _attempt(plan, function, start, runner)
     for _ in range(_MAX_ATTEMPTS - 1):
-        if run.trouble or run.last is None or run.error <= eps:
+        if (run.trouble and not run.strayed) or run.last is None or run.error <= eps:
             break
         plan = replace(plan, budget=plan.budget * max(0.7 * eps / run.error, 1e-3))
         if plan.shots(run.last) > MAX_SHOTS / 2:
@@ -219,6 +221,7 @@ def _attempt(plan: Plan, function: Objective, start: np.ndarray, runner: Runner)
                 run.trouble = (
                     f"the iterate left the box ({outside}): lower the rate or widen the box"
                 )
+                run.strayed = not box.describe_outside(x, drift + slack)
             record()
             if run.trouble:
                 return run
@@ -226,6 +229,11 @@ def _attempt(plan: Plan, function: Objective, start: np.ndarray, runner: Runner)
 
 
 def _verdict(run: _Run, eps: float) -> str:
+    if run.strayed and run.error > eps:
+        return (
+            f"stopped after {run.steps:,} steps, as the iterate left the box, which exact descent "
+            "may not: errors grow too fast along this path. Take fewer steps, or widen the box"
+        )
     if run.trouble:
         return f"stopped after {run.steps:,} steps, as {run.trouble}"
     if run.error <= eps:

@@ -119,4 +119,5 @@ class TermTable:
 
     def _sum(self, coefficients: np.ndarray, point: np.ndarray) -> np.ndarray:
         monomials = (point[self._factors[..., 0]] ** self._factors[..., 1]).prod(axis=1)
-        return np.bincount(self._owners, coefficients * monomials, self._count)
+        # With no terms at all, the sums would be integers.
+        return np.bincount(self._owners, coefficients * monomials, self._count).astype(float)

@@ -21,6 +21,10 @@ MAX_NESTED_STEPS = 24
 MAX_READ_ERROR = 0.05
 _REACH = 1 + 2 * MAX_READ_ERROR
 _AMPLIFIED_ALPHA = 1.5
+# Past this normalisation, the amplifying polynomial has a degree in the hundreds of thousands.
+_MAX_AMPLIFIED = 1e4
+# Reading out a step of this many half-widths would take more shots than can be counted.
+_MAX_STRIDE = 1e9
 # Up to here a circuit may be simulated, where a qubit costs more than a few controls.
 _MAX_UNSWITCHED_QUBITS = 16
 
@@ -88,6 +92,12 @@ class Scheme(ABC):
             rate = 1 / curvature
         cautious = self.box.scale.min() / (2 * max(steps, 1) * (self.gradient_bound or 1.0))
         self.rate = float(rate or cautious)
+        if not self.rate * float(self.gradient_bound) <= _MAX_STRIDE * self.box.scale.max():
+            raise ValueError(
+                f"rate times the gradient's bound on the box must be at most {_MAX_STRIDE:.0e} "
+                f"half-widths, got {self.rate:g} times {self.gradient_bound:.3g}: lower the rate "
+                "or narrow the box"
+            )
 
 
 class DiagonalScheme(Scheme):
@@ -123,6 +133,11 @@ class DiagonalScheme(Scheme):
 
 
 def _amplify(iterate: BlockEncoding, tolerance: float) -> BlockEncoding:
+    if iterate.alpha > _MAX_AMPLIFIED:
+        raise OutOfReach(
+            f"steps cannot be nested, as one may reach {iterate.alpha:.3g} half-widths of the box "
+            f"and the limit is {_MAX_AMPLIFIED:,.0f}: use mode 'restart', or a smaller rate"
+        )
     # `uniform_amplification` would carry a worst-case error through every later QSVT. On a
     # diagonal, the solver's own bound is far tighter.
     gain = iterate.alpha / _AMPLIFIED_ALPHA

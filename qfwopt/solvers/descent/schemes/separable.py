@@ -42,8 +42,10 @@ class SeparableScheme(DiagonalScheme):
             slope, error = fit.deriv() / scale, error * (fit.degree() + 2) ** 2 / scale
         else:
             slope, error = _fit("derivative", objective.derivative, centre, scale)
+        # A default rate from the slope of a constant would be set by the fit's error alone.
+        is_flat = _peak(slope) <= error
         self.gradient_bound = _peak(slope) + error
-        self.choose_rate(rate, _peak(slope.deriv()) / scale, steps)
+        self.choose_rate(rate or (1.0 if is_flat else None), _peak(slope.deriv()) / scale, steps)
         self.one_step = Chebyshev([0, 1]) - self.rate / scale * slope
         self.step_error = self.rate / scale * error
         self.lipschitz = _peak(self.one_step.deriv())
