@@ -59,7 +59,7 @@ def cone_settings(presummed: bool, **given: Any) -> dict[str, Any]:
 @cone_options
 @solver_options(
     METHODS,
-    None,  # type: ignore[arg-type]
+    None,
     "Allowed gap and violation, relative above 1.  [default: 0.001; weights: 0.01]",
 )
 def command(run: dict[str, Any], file: Path, encoding: str | None, **given: Any) -> Result:

@@ -42,7 +42,7 @@ class CvxpySolver(ConicSolver):
         else []
     )
     MI_SUPPORTED_CONSTRAINTS = SUPPORTED_CONSTRAINTS
-    EXP_CONE_ORDER: ClassVar[list[int]] = [0, 1, 2]  # type: ignore[misc]
+    EXP_CONE_ORDER: ClassVar[list[int]] = [0, 1, 2]  # type: ignore[assignment,misc]
 
     def __init__(
         self,
