@@ -30,6 +30,13 @@ def positive(name: str, value: Any) -> float:
     return float(value)
 
 
+def moderate_positive(name: str, value: Any) -> float:
+    """Return `value` as a positive float whose square is far from overflow and underflow."""
+    if not 1e-70 <= positive(name, value) <= 1e70:
+        raise ValueError(f"{name} must be from 1e-70 to 1e70, got {value}: rescale the problem")
+    return float(value)
+
+
 def fraction(name: str, value: Any) -> float:
     """Return `value` as a float strictly between 0 and 1."""
     if not 0 < real_number(name, value) < 1:

@@ -72,7 +72,7 @@ def read_table(
         Columns, allow_missing=allow_missing, drop=_names(drop), keep=_names(keep), notices=notices
     )
     try:
-        data = _read_bytes(file)
+        data = read_bytes(file)
         if data.startswith(b"PK\x03\x04"):
             cells, decimal = read_sheet(data, sheet, decimal, notices)
             layout = find_layout(top_rows(cells), decimal, header, notices)
@@ -106,7 +106,7 @@ def _names(names: Iterable[Any]) -> tuple[Any, ...]:
     return (names,) if isinstance(names, str | int) else tuple(names)
 
 
-def _read_bytes(file: Path) -> bytes:
+def read_bytes(file: Path) -> bytes:
     try:
         if (size := file.stat().st_size) > MAX_FILE_BYTES:
             raise ValueError(f"its {size:,} bytes are over the limit of {MAX_FILE_BYTES:,}")

@@ -13,7 +13,7 @@ import numpy as np
 
 from qfwopt.io import _text
 from qfwopt.io._cells import shown
-from qfwopt.io._read import _read_bytes
+from qfwopt.io._read import read_bytes
 
 if TYPE_CHECKING:
     from qfwopt.solvers.socp import ConeProgram
@@ -46,7 +46,7 @@ def read_cbf(path: str | os.PathLike[str], *, encoding: str | None = None) -> Co
             or semidefinite, exponential or power cones.
     """
     try:
-        return _Parser(_text.decode(_read_bytes(Path(path)), encoding, [])).program()
+        return _Parser(_text.decode(read_bytes(Path(path)), encoding, [])).program()
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
 

@@ -10,11 +10,12 @@ from typing import TYPE_CHECKING, Any, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
+from qfwopt._util import checks
 from qfwopt._util.escape import plot_label
 from qfwopt.backends.runner import RunOptions
 from qfwopt.solvers.frank_wolfe.loop import MAX_ITER
 from qfwopt.solvers.frank_wolfe.matrix.domains import NuclearBall
-from qfwopt.solvers.frank_wolfe.matrix.objectives import KnownCells, require_moderate_radius
+from qfwopt.solvers.frank_wolfe.matrix.objectives import KnownCells
 from qfwopt.solvers.frank_wolfe.matrix.squares import solve_squares
 from qfwopt.solvers.result import Presentation, Result
 
@@ -60,7 +61,7 @@ def complete(
     Returns:
         The full matrix as `x`, its loss as `fun`, a certified `gap`, and `rank`.
     """
-    domain, loss = NuclearBall(require_moderate_radius("radius", radius)), KnownCells(matrix)
+    domain, loss = NuclearBall(checks.moderate_positive("radius", radius)), KnownCells(matrix)
     if hasattr(matrix, "columns"):
         row_labels = getattr(matrix, "index", None) if row_labels is None else row_labels
         columns = matrix.columns if columns is None else columns

@@ -7,10 +7,11 @@ from typing import Any, Unpack
 
 from numpy.typing import ArrayLike
 
+from qfwopt._util import checks
 from qfwopt.backends.runner import RunOptions
 from qfwopt.solvers.frank_wolfe.loop import MAX_ITER
 from qfwopt.solvers.frank_wolfe.matrix.domains import Spectrahedron
-from qfwopt.solvers.frank_wolfe.matrix.objectives import Measurements, require_moderate_radius
+from qfwopt.solvers.frank_wolfe.matrix.objectives import Measurements
 from qfwopt.solvers.frank_wolfe.matrix.squares import solve_squares
 from qfwopt.solvers.result import Presentation, Result
 
@@ -46,7 +47,7 @@ def semidefinite_least_squares(
     Returns:
         X as `x`, its loss as `fun`, and a certified `gap`.
     """
-    domain = Spectrahedron(require_moderate_radius("trace", trace))
+    domain = Spectrahedron(checks.moderate_positive("trace", trace))
     loss = Measurements(matrices, values)
     if loss.shape[0] != loss.shape[1]:
         raise ValueError(f"matrices must be square, got {loss.shape[0]} × {loss.shape[1]}")

@@ -18,7 +18,6 @@ from qfwopt.solvers.frank_wolfe.atoms import Atom
 from qfwopt.solvers.frank_wolfe.domains import Domain, Simplex
 from qfwopt.solvers.frank_wolfe.iterate import Iterate
 from qfwopt.solvers.frank_wolfe.loop import Goal
-from qfwopt.solvers.frank_wolfe.matrix.objectives import require_moderate_radius
 from qfwopt.solvers.frank_wolfe.methods import solve
 from qfwopt.solvers.frank_wolfe.objectives import LeastSquares, OverlapObjective, vector_atom
 from qfwopt.solvers.result import Presentation, Result
@@ -53,7 +52,7 @@ def svm(
         w as `x`, the bias last, and the objective as `fun`. Also `rho`, `accuracy` on the samples,
         the two `classes`, and `dual`: a weight for each sample, not zero on the support vectors.
     """
-    penalty, eps = require_moderate_radius("penalty", penalty), checks.positive("eps", eps)
+    penalty, eps = checks.moderate_positive("penalty", penalty), checks.positive("eps", eps)
     features = checks.array("X", X, 2)
     checks.moderate("X", features)
     signs, classes = two_classes(y, len(features))

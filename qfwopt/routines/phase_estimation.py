@@ -191,7 +191,7 @@ class Clock:
 shared_clock = lru_cache(maxsize=64)(Clock)
 
 
-class PhaseEstimation(Subroutine):
+class EstimatedPhase(Subroutine):
     """Prepare a state, and write an eigenphase of `unitary` to the clock, which comes last.
 
     Args:
@@ -251,7 +251,7 @@ def estimate_phase(
         backend: A name, a Qiskit backend or sampler, or a `Runner`.
         seed: For the shots.
     """
-    gate = PhaseEstimation(unitary, start, Clock(bits))
+    gate = EstimatedPhase(unitary, start, Clock(bits))
     with open_runner(backend, seed, lambda: Workload(gate, 1, shots)) as runner:
         counts = runner.sample(gate, shots)
     return float(gate.clock.phase(counts.by_frequency()[0])) if counts.accepted else None

@@ -8,7 +8,7 @@ from qfwopt.oracles import PrepareState, PrepareUniform
 from qfwopt.routines import estimate_amplitude, estimate_phase
 from qfwopt.routines.candidates import Below, ClockLaw
 from qfwopt.routines.estimation import AmplitudeEstimation
-from qfwopt.routines.phase_estimation import Clock, PhaseEstimation, fejer_kernel
+from qfwopt.routines.phase_estimation import Clock, EstimatedPhase, fejer_kernel
 from qfwopt.testing import distribution_distance, verify
 from qfwopt.testing.distributions import total_variation
 
@@ -31,7 +31,7 @@ def turn(phase):
 
 @pytest.mark.parametrize("clock", CLOCKS)
 def test_phase_estimation_of_a_mixture_of_eigenstates(clock):
-    gate = PhaseEstimation(turn(0.3), PrepareState([0.6, 0.8]), clock)
+    gate = EstimatedPhase(turn(0.3), PrepareState([0.6, 0.8]), clock)
     verify(gate)
     assert gate.action.distribution.table()[1] == pytest.approx([0.36, 0.64] @ clock.law([0, 0.3]))
 

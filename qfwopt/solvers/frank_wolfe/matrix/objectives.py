@@ -111,13 +111,6 @@ class SquaresGoal(Goal):
         return min(super().certify(iterate, domain)[0], iterate.value), self.allowed
 
 
-def require_moderate_radius(name: str, radius: float) -> float:
-    """Return a radius whose square is far from overflow and underflow."""
-    if not 1e-70 <= checks.positive(name, radius) <= 1e70:
-        raise ValueError(f"{name} must be from 1e-70 to 1e70, got {radius}: rescale the problem")
-    return float(radius)
-
-
 def _with_gaps(matrix: Any) -> np.ndarray:
     """Return a float array with NaN for unknown cells. `checks.array` words any refusal."""
     try:
