@@ -7,6 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import qfwopt
+from qfwopt.backends import Counts, ExactBackend
 from qfwopt.solvers.descent import Quadratic, Separable, descent_circuit
 from qfwopt.solvers.descent.schemes import base
 from qfwopt.testing import distribution_distance, verify
@@ -193,6 +194,19 @@ def test_rejecting_every_shot_leaves_the_start(objective, rejecting_sampler):
     result = qfwopt.gradient_descent(objective, [0.3, -0.2], 2, 0.1, backend=rejecting_sampler)
     assert not result.success
     assert result.x.tolist() == [0.3, -0.2]
+
+
+def test_noise_is_seen_before_most_shots_are_spent():
+    class Lossy(ExactBackend):
+        def run(self, experiments, rng):
+            clean = super().run(experiments, rng)
+            lost = [int((c.counts - c.counts // 2).sum()) for c in clean]
+            pairs = zip(clean, lost, strict=True)
+            return [Counts(c.values, c.counts // 2, c.rejected + n) for c, n in pairs]
+
+    result = qfwopt.gradient_descent(CROSS, [0.3, -0.2], 3, 0.1, backend=Lossy())
+    assert "too noisy" in result.message
+    assert result.resources.shots < 50_000
 
 
 @pytest.mark.parametrize(

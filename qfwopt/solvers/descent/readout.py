@@ -13,8 +13,8 @@ from qfwopt.routines.tomography import Interference
 from qfwopt.solvers.descent.schemes.base import Stage
 
 MAX_SHOTS = 2**61
-# At least half of all shots are accepted, so this many show a dead backend before much is spent.
-_PILOT_SHOTS = 64
+# A pilot of a small share of the shots shows a dead or noisy backend before much is spent.
+_PILOT_SHARE, _MIN_PILOT, _MAX_PILOT = 256, 64, 2**15
 
 
 class Unreadable(Exception):
@@ -40,9 +40,20 @@ def shots_for(stage: Stage, error: np.ndarray | float, tail: float) -> int:
 def read(runner: Runner, stage: Stage, shots: int, tail: float) -> tuple[np.ndarray, np.ndarray]:
     """Return the iterate, and a bound on the error of each coordinate."""
     gate, size = readout_circuit(stage), len(stage.unit)
-    if not runner.resources.shots and not runner.sample(gate, _PILOT_SHOTS).accepted:
+    if not runner.resources.shots:
+        _estimate(runner, gate, size, min(max(shots // _PILOT_SHARE, _MIN_PILOT), _MAX_PILOT), tail)
+    values, errors = _estimate(runner, gate, size, shots, tail)
+    return stage.offset + stage.unit * values, stage.unit * errors
+
+
+def _estimate(
+    runner: Runner, gate: Subroutine, size: int, shots: int, tail: float
+) -> tuple[np.ndarray, np.ndarray]:
+    counts = runner.sample(gate, shots)
+    # Without noise, at least half of all shots are accepted.
+    if not counts.accepted:
         raise Unreadable("the backend rejected every shot")
-    plus, minus = runner.sample(gate, shots).histogram(2 * size).reshape(size, 2).T
+    plus, minus = counts.histogram(2 * size).reshape(size, 2).T
     values, seen = (plus - minus) * (size / shots), (plus + minus).astype(float)
     # Bernstein's inequality, with an upper confidence limit for the variance.
     errors = (np.sqrt(2 * tail * seen) + 3 * tail) * (size / shots)
@@ -50,4 +61,4 @@ def read(runner: Runner, stage: Stage, shots: int, tail: float) -> tuple[np.ndar
     misfit = np.abs(seen * (size / shots) - (values**2 + 1) / 2)
     if (misfit > 2 * errors * (1 + np.abs(values) + errors)).any():
         raise Unreadable("the samples do not fit the circuit, so the backend is too noisy for eps")
-    return stage.offset + stage.unit * values, stage.unit * errors
+    return values, errors
