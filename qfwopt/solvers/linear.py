@@ -134,7 +134,7 @@ class Inverse:
         """Yield ever better solutions. It ends if no shot is accepted, or if they get no better."""
         target = target / self._row_sizes
         x, residual, previous = np.zeros(len(target)), target, math.inf
-        while length := float(np.linalg.norm(residual)):
+        while length := float(np.hypot.reduce(residual, initial=0.0)):
             state = tomography(
                 self._gate.apply_to(PrepareState(residual)),
                 READ_OUT_ERROR,

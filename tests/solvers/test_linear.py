@@ -64,3 +64,10 @@ def test_unreachable_tolerance_is_reported():
 def test_bad_systems_are_refused(matrix, target, words):
     with pytest.raises(ValueError, match=words):
         qfwopt.solve_linear(matrix, target)
+
+
+@pytest.mark.parametrize("unit", [1e-200, 1e200])
+def test_a_matrix_whose_squares_leave_double_precision(unit):
+    result = qfwopt.solve_linear(unit * np.array([[2, 1], [-1, 3]]), [4, 5], backend="exact")
+    assert result.success
+    np.testing.assert_allclose(result.x * unit, [1, 2], atol=0.03)
