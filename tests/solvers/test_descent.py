@@ -155,6 +155,15 @@ def test_noise_that_carries_the_iterate_out_of_the_box_leads_to_finer_read_outs(
     assert "errors grow too fast" in hopeless.message
 
 
+def test_a_finished_run_is_kept_if_a_finer_one_cannot_start():
+    hessian = np.array([[2.0, 1], [1, 3]])
+    bowl = Quadratic(qfwopt.block_encode(hessian, "rows"))
+    result = qfwopt.gradient_descent(bowl, [0.2, 0.1], 100, backend="exact")
+    assert result.nit == 100
+    expected = descend(hessian.dot, [0.2, 0.1], 100, result.rate)
+    np.testing.assert_allclose(result.x, expected, atol=0.01)
+
+
 @pytest.mark.parametrize("method", ["separable", "quadratic", "monomials"])
 @pytest.mark.parametrize("slope", [0, 2])
 def test_constant_and_linear_objectives(slope, method):

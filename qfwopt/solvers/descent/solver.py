@@ -180,7 +180,8 @@ def _run_to_tolerance(
         if (run.trouble and not run.strayed) or run.last is None or run.error <= eps:
             break
         plan = replace(plan, budget=plan.budget * max(0.7 * eps / run.error, 1e-3))
-        if plan.shots(run.last) > MAX_SHOTS / 2:
+        # A quadratic's read-outs cost most where its iterate is largest, at either end.
+        if max(plan.workload(start).shots, plan.shots(run.last)) > MAX_SHOTS / 2:
             break
         runner.history.clear()
         runner.note("running again with more shots, as the first error bound was above eps")
