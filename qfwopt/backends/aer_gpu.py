@@ -42,8 +42,8 @@ def _gpu_fault() -> str | None:
     if "GPU" not in AerSimulator().available_devices():
         return (
             "this is Aer's CPU build. With an NVIDIA GPU on Linux x86-64, run `pip install "
-            "'qfwopt[gpu]'`, then `pip install --force-reinstall --no-deps qiskit-aer-gpu`, since "
-            "both builds write the same files. Otherwise use backend 'aer'"
+            "'.[gpu]'` in qfwopt's folder, then `pip install --force-reinstall --no-deps "
+            "qiskit-aer-gpu`, since both builds write the same files. Otherwise use backend 'aer'"
         )
     # Aer's GPU build lists a GPU even where there is none, so only a run can tell.
     probe = QuantumCircuit(1)

@@ -53,7 +53,7 @@ class CvxpySolver(ConicSolver):
         **options: Any,
     ) -> None:
         if cvxpy is None:
-            raise ImportError("CvxpySolver needs cvxpy: pip install 'qfwopt[cvxpy]'")
+            raise ImportError("CvxpySolver needs cvxpy: pip install cvxpy")
         super().__init__()
         for name in options.keys() - _KEYWORDS:
             raise TypeError(f"unexpected keyword argument {name!r}")

@@ -47,7 +47,7 @@ def _connected(scheduler: Any) -> Iterator[Any]:
     try:
         from distributed import Client
     except ImportError:
-        raise ImportError("a scheduler needs Dask: pip install 'qfwopt[dask]'") from None
+        raise ImportError("a scheduler needs Dask: pip install 'dask[distributed]'") from None
     if isinstance(scheduler, Client):
         yield scheduler
         return

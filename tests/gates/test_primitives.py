@@ -19,6 +19,7 @@ from qfwopt.gates import Chain, MultiControlledX, Multiplexer, Step
 from qfwopt.gates.cost import cost_of
 from qfwopt.gates.modifiers import Repeated
 from qfwopt.gates.multi_controlled import MultiControlledPhase, MultiControlledRZ
+from qfwopt.gates.patterns import flip_if_equal
 from qfwopt.gates.reflections import ProjectorPhase
 from qfwopt.gates.steps import STANDARD_GATES
 from qfwopt.oracles import PrepareRows, PrepareState
@@ -107,6 +108,14 @@ def test_wide_gates_are_counted_without_being_laid_out(controls):
         flat = gate.flatten()
         assert gate.cost.gates == flat.count_ops()
         assert gate.cost.depth >= flat.depth()
+
+
+@pytest.mark.parametrize("value", [0, 4, 1023])
+def test_a_long_register_is_compared_with_a_constant(value):
+    gate = Chain("equal", 11, flip_if_equal(value, range(10), 10, ()), inputs=range(11))
+    verify(gate)
+    flipped = gate.action.apply(np.arange(2048.0)) != np.arange(2048)
+    assert np.flatnonzero(flipped).tolist() == [value, value + 1024]
 
 
 @pytest.mark.parametrize("state", [0, 1, 2, "11"])

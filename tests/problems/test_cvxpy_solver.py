@@ -64,5 +64,5 @@ def test_without_cvxpy(monkeypatch):
     monkeypatch.setitem(sys.modules, "cvxpy", None)
     spec = importlib.util.find_spec("qfwopt.problems.cvxpy_solver")
     spec.loader.exec_module(module := importlib.util.module_from_spec(spec))
-    with pytest.raises(ImportError, match=r"qfwopt\[cvxpy\]"):
+    with pytest.raises(ImportError, match="pip install cvxpy"):
         module.CvxpySolver()

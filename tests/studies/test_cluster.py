@@ -74,5 +74,5 @@ def test_an_unreachable_scheduler_is_named(monkeypatch):
 
 def test_without_dask_the_extra_is_named(address, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(ImportError, match=r"qfwopt\[dask\]"):
+    with pytest.raises(ImportError, match=r"pip install .dask\[distributed\]"):
         sweep(scheduler=address)
