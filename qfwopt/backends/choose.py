@@ -30,10 +30,8 @@ def choose_backend(
 ) -> Backend:
     """Return the backend that `backend` names, once it is known to fit `workload`."""
     options = options or {}
-    named_device = isinstance(backend, str) and (
-        backend == "least_busy" or backend.startswith(("ibm_", "fake_"))
-    )
-    if named_device or isinstance(backend, BackendV2 | BaseSamplerV2):
+    require_backend(backend)
+    if _is_device(backend):
         from qfwopt.backends.choose_device import choose_device
 
         backend = choose_device(backend, workload, options)
@@ -50,16 +48,27 @@ def choose_backend(
     return backend
 
 
-def _simulator(backend: Any, workload: Workload | None) -> Backend:
-    if isinstance(backend, Backend):
-        return backend
+def require_backend(backend: Any) -> None:
+    """Refuse what cannot be a backend, without starting or contacting one."""
+    if isinstance(backend, Backend) or _is_device(backend):
+        return
     if not isinstance(backend, str):
         raise TypeError(
             f"backend must be a name such as 'aer', a BackendV2 or a BaseSamplerV2, got {backend!r}"
         )
-    names = ["auto", *_SIMULATORS, "fake_NAME", "ibm_NAME", "least_busy"]
-    name = checks.choice("backend", backend, names)
-    return _cheapest(workload) if name == "auto" else _SIMULATORS[name]()
+    checks.choice("backend", backend, ["auto", *_SIMULATORS, "fake_NAME", "ibm_NAME", "least_busy"])
+
+
+def _is_device(backend: Any) -> bool:
+    if isinstance(backend, str):
+        return backend == "least_busy" or backend.startswith(("ibm_", "fake_"))
+    return isinstance(backend, BackendV2 | BaseSamplerV2)
+
+
+def _simulator(backend: Backend | str, workload: Workload | None) -> Backend:
+    if isinstance(backend, Backend):
+        return backend
+    return _cheapest(workload) if backend == "auto" else _SIMULATORS[backend]()
 
 
 def _cheapest(workload: Workload | None) -> Backend:

@@ -18,7 +18,7 @@ def group_lasso(
     groups: Iterable[Iterable[int]],
     radius: float = 1.0,
     eps: float = 0.01,
-    method: str | None = None,
+    method: str = "auto",
     backend: Any = "auto",
     seed: int | None = 0,
     *,
@@ -32,7 +32,7 @@ def group_lasso(
 
     Args:
         groups: Lists of columns, counted from 0. They may overlap, and must cover all columns.
-        method: By default "qsvt", or "sample" if a group has a p other than 1 or 2.
+        method: "auto" takes "qsvt", or "sample" if a group has a p other than 1 or 2.
         p: From 1 to infinity: one for all groups, or one for each.
         weights: Positive: one for all groups, or one for each.
     """

@@ -44,7 +44,7 @@ def fit_least_squares(
     y: Any,
     domain: Domain,
     eps: float,
-    method: str | None,
+    method: str,
     backend: Any,
     seed: int | None,
     *,

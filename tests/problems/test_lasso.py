@@ -147,6 +147,7 @@ def test_result_can_be_shown_stored_and_leaves_the_data_alone():
         ({"radius": 1e300}, "lower the radius"),
         ({"method": "qsv"}, "unknown method.*qsvt"),
         ({"backend": "gpu"}, "unknown backend.*exact"),
+        ({"backend": "gpu", "method": "classical"}, "unknown backend"),
         ({"seed": -1}, "seed"),
         ({"esp": 1}, "esp"),
     ],

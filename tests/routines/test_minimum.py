@@ -8,7 +8,7 @@ from qfwopt.gates import Chain, Multiplexer, Step
 from qfwopt.oracles import PrepareState, PrepareUniform
 from qfwopt.routines import find_minimum
 from qfwopt.routines.amplification import Amplified
-from qfwopt.routines.candidates import Below
+from qfwopt.routines.candidates import Below, GateCandidates
 from qfwopt.routines.estimation import AmplitudeEstimation
 from qfwopt.routines.minimum import lookup_candidates
 from qfwopt.routines.phase_estimation import Clock
@@ -24,6 +24,7 @@ def test_the_comparator_and_its_amplification_match_the_gates(threshold):
 
 
 def test_gates_pass_verify():
+    verify(Below(GateCandidates(PrepareState(np.arange(1.0, 17)), 2), 2))
     values = lookup_candidates(np.array([3, 0, 2]), PrepareUniform(3))
     for gate in (values, Below(values, 3), Amplified(values.iterate_below(2), 1)):
         verify(gate)

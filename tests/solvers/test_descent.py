@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 import qfwopt
 from qfwopt.backends import Counts, ExactBackend
+from qfwopt.encodings import encode_diagonal, product
 from qfwopt.solvers.descent import Quadratic, Separable, descent_circuit
 from qfwopt.solvers.descent.schemes import base
 from qfwopt.testing import distribution_distance, verify
@@ -94,6 +95,10 @@ def test_nested_monomial_steps_on_gates(switched, monkeypatch):
     gate = descent_circuit("3*x*y", [0.3, -0.2], 2, 0.2, eps=0.1, method="monomials")
     assert distribution_distance(gate) < 1e-8
     assert ("encode_switched" in "".join(gate.cost.calls)) == switched
+    if switched:
+        # Wide enough that `verify` leaves the work qubit in 0, as its users do.
+        factors = [encode_diagonal([0.9, -0.8])] * 11
+        verify(base._Switched(product(factors)))
     expected = descend(lambda x: 3 * x[::-1], [0.3, -0.2], 2, 0.2)
     state = gate.action.state.real
     np.testing.assert_allclose(state / np.linalg.norm(state), expected / np.hypot(*expected), 0.02)

@@ -127,7 +127,6 @@ class AtomicSet(Polytope):
 
     Attributes:
         atoms: As a CSR matrix.
-        sparsity: The most non-zero entries in one atom.
     """
 
     def __init__(self, atoms: Any) -> None:
@@ -144,7 +143,6 @@ class AtomicSet(Polytope):
         if not np.isfinite(self.atoms.data).all():
             raise ValueError("atoms holds NaN or infinity: every entry must be finite")
         self.size = self.atoms.shape[1]
-        self.sparsity = int(np.diff(self.atoms.indptr).max())
 
     def count(self, size: int) -> int:
         return self.atoms.shape[0]

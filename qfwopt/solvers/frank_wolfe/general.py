@@ -23,7 +23,7 @@ def frank_wolfe(
     objective: Objective | Callable[[np.ndarray], float],
     domain: Domain,
     eps: float = 0.01,
-    method: str | None = None,
+    method: str = "auto",
     backend: Any = "auto",
     seed: int | None = 0,
     *,
@@ -40,7 +40,7 @@ def frank_wolfe(
         domain: One from `qfwopt.solvers.frank_wolfe`, such as `L1Ball()` or `Simplex()`.
         eps: The allowed excess over the optimum, in the objective's own units.
         method: "qsvt", "sample", "arithmetic", "jordan", "amplitude" or "classical"; over
-            matrices, those of `qfwopt.complete`. By default, the first that serves the problem.
+            matrices, those of `qfwopt.complete`. "auto" takes the first that serves.
         backend: A name, a `BackendV2` or a `BaseSamplerV2`.
         seed: For all randomness. None draws one, which the result names.
         size: The length of x, for a plain function on a domain that does not fix it.
@@ -63,7 +63,7 @@ def frank_wolfe(
     return replace(result, presentation=Presentation("Frank-Wolfe"))
 
 
-def _as_objective(objective: Any, size: int | None, method: str | None) -> Objective:
+def _as_objective(objective: Any, size: int | None, method: str) -> Objective:
     if isinstance(objective, Objective):
         return objective
     if not callable(objective):

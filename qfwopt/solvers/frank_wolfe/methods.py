@@ -8,6 +8,7 @@ from collections.abc import Callable
 from typing import Any
 
 from qfwopt._util import checks
+from qfwopt.backends.choose import require_backend
 from qfwopt.backends.runner import Runner, RunOptions
 from qfwopt.solvers.frank_wolfe.domains import Domain
 from qfwopt.solvers.frank_wolfe.groups import GroupDomain
@@ -62,7 +63,7 @@ def solve(
     objective: Objective,
     domain: Domain,
     tolerance: float | Goal,
-    method: str | None,
+    method: str,
     backend: Any,
     seed: int | None,
     *,
@@ -73,12 +74,13 @@ def solve(
 
     `options` are those of `minimise`, the run options, and the method's own.
     """
-    method = default_method(objective, domain) if method is None else method
+    method = default_method(objective, domain) if method == "auto" else method
     for_loop = {"max_iter", "classical", *RunOptions.__annotations__}
     own = {name: options.pop(name) for name in list(options) if name not in for_loop}
     oracle = oracle_for(method, objective, domain, **own)
     rule = step_rule(step, objective, domain)
     if method == "classical" and not isinstance(backend, Runner):
+        require_backend(backend)
         backend = NoBackend()
     return minimise(
         objective,
@@ -101,6 +103,6 @@ def _require_options(method: str, oracle: Callable[..., Any], options: dict[str,
     for name in options:
         if name not in allowed:
             raise TypeError(
-                f"unexpected keyword argument {name!r}: the options of method {method!r} are "
-                f"{', '.join(allowed) or 'none'}"
+                f"unexpected keyword argument {name!r} for method {method!r}"
+                + (f", whose own options are {', '.join(allowed)}" if allowed else "")
             )

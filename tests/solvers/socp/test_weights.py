@@ -13,7 +13,7 @@ from qfwopt.solvers.socp import ConeProgram
 from qfwopt.solvers.socp.cones import Cones
 from qfwopt.solvers.socp.gibbs import OracleGibbs, PresummedGibbs
 from qfwopt.solvers.socp.violations import RowTests, Search
-from qfwopt.testing import distribution_distance
+from qfwopt.testing import distribution_distance, verify
 
 CONES = Cones([1, 3])
 ROWS = np.array([[0.3, -0.2, 0.4, 0.1], [-0.5, 0.1, 0.2, -0.6], [0.2, 0.5, 0, 0.3]])
@@ -60,6 +60,7 @@ def test_row_estimates_agree_between_gates_and_exact():
     tests = RowTests(state, ArrowheadRows(ROWS[:2], [2, 2]).encode_each())
     gate = AmplitudeEstimation(tests, Clock(3, folded=True), PrepareState([1, 2]))
     assert distribution_distance(Experiment(gate)) < 1e-8
+    verify(AmplitudeEstimation(tests, Clock(2, folded=True), PrepareState([1, 2])))
 
 
 @pytest.mark.parametrize("seed", [0, 2, 8, 10, 24, 28])
