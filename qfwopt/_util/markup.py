@@ -9,10 +9,10 @@ from decimal import Decimal
 from qfwopt._util import escape
 
 
-def count(value: int) -> str:
-    """Return a count with separators, or in powers of ten if it is long."""
+def count(value: int, digits: int = 15) -> str:
+    """Return a count with separators, or in powers of ten if it has more than `digits` digits."""
     # Counts can be too large for a float.
-    return f"{value:,}" if abs(value) < 10**15 else f"{Decimal(int(value)):.3e}"
+    return f"{value:,}" if abs(value) < 10**digits else f"{Decimal(int(value)):.3e}"
 
 
 def card(title: str, *blocks: str) -> str:

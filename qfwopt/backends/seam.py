@@ -11,6 +11,7 @@ from qiskit.circuit import ClassicalRegister, QuantumCircuit
 
 from qfwopt._util import checks
 from qfwopt.gates import Distribution, Subroutine
+from qfwopt.gates.base import require_subroutine
 
 _MAX_COUNT = 2**62
 
@@ -36,8 +37,7 @@ class Experiment:
         register: Iterable[int] | None = None,
         zeros: Iterable[int] = (),
     ) -> None:
-        if not isinstance(gate, Subroutine):
-            raise TypeError(f"gate must be a qfwopt.gates.Subroutine, got {type(gate).__name__}")
+        require_subroutine("gate", gate)
         self.gate = gate
         self.shots = checks.integer("shots", shots, 1)
         self.zeros = tuple(dict.fromkeys([*gate.wires.flags, *zeros]))

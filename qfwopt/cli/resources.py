@@ -152,7 +152,7 @@ class _Resources(click.Command):
         **extra: Any,
     ) -> click.Context:
         at = _first_word(args)
-        name = args[at] if at < len(args) and args[at] in _solvers(parent) else None
+        name = args[at] if at < len(args) and args[at] in SOLVERS else None
         rest = args if name is None else [*args[:at], *args[at + 1 :]]
         if name in (None, "lasso") and any(word.split("=")[0] in _SIZES for word in rest):
             chosen = _from_sizes
@@ -161,12 +161,6 @@ class _Resources(click.Command):
         else:
             return super().make_context(info_name, args, parent, **extra)
         return chosen.make_context(f"{info_name} {name or 'lasso'}", rest, parent, **extra)
-
-
-def _solvers(parent: click.Context | None) -> list[str]:
-    if parent is None or not isinstance(parent.command, click.Group):
-        return []
-    return list(SOLVERS)
 
 
 def _first_word(args: list[str]) -> int:

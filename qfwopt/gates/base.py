@@ -199,3 +199,10 @@ class Subroutine(Gate):
     def _facts(self) -> dict[str, str]:
         """What a notebook shows of this kind of gate, beside its qubits and its cost."""
         return {}
+
+
+def require_subroutine(name: str, gate: Subroutine) -> Subroutine:
+    """Return `gate` if it has the three views."""
+    if not isinstance(gate, Subroutine):
+        raise TypeError(f"{name} must be a qfwopt.gates.Subroutine, got {type(gate).__name__}")
+    return gate

@@ -14,6 +14,7 @@ from qfwopt._util.bits import gather, pad, scatter
 from qfwopt.gates.action import Action, BasisAction, DiagonalAction, MapAction
 from qfwopt.gates.base import Subroutine, Wires
 from qfwopt.gates.control_rules import controlled_steps
+from qfwopt.gates.patterns import xor_steps
 from qfwopt.gates.steps import Part, Step, conjugate, place, undo
 
 
@@ -94,8 +95,7 @@ class Controlled(Subroutine):
         return self.base._controlled_form(self.num_ctrl_qubits)
 
     def _flips(self) -> list[Step]:
-        zeros = [qubit for qubit in range(self.num_ctrl_qubits) if not self.ctrl_state >> qubit & 1]
-        return [Step(XGate(), [qubit]) for qubit in zeros]
+        return xor_steps(~self.ctrl_state, range(self.num_ctrl_qubits))
 
     def _control(self, step: Step) -> Iterator[Step]:
         return controlled_steps(step, range(self.num_ctrl_qubits), self.num_qubits)

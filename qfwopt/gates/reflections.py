@@ -6,12 +6,13 @@ from collections.abc import Iterable, Iterator, Sequence
 from math import pi
 
 import numpy as np
-from qiskit.circuit.library import RZGate, XGate
+from qiskit.circuit.library import RZGate
 
 from qfwopt._util import checks
 from qfwopt.gates.action import Action, DiagonalAction, require_dense
 from qfwopt.gates.base import Subroutine
 from qfwopt.gates.multi_controlled import MultiControlledRZ, phase_step
+from qfwopt.gates.patterns import xor_steps
 from qfwopt.gates.steps import Step, conjugate
 
 
@@ -19,7 +20,7 @@ def zero_phase_steps(
     qubits: Sequence[int], spare: Iterable[int] = (), angle: float = pi
 ) -> Iterator[Step]:
     """Multiply by exp(i·angle) if all `qubits` are 0: by default I − 2|0⟩⟨0|."""
-    flips = [Step(XGate(), [qubit]) for qubit in qubits]
+    flips = xor_steps(-1, qubits)
     return conjugate(flips, [phase_step(angle, qubits, spare)])
 
 
@@ -33,7 +34,7 @@ class ProjectorPhase(Subroutine):
 
     def steps(self) -> Iterator[Step]:
         yield Step(RZGate(2 * self.angle), [self.num_flags])
-        flips = [Step(XGate(), [qubit]) for qubit in range(self.num_flags)]
+        flips = xor_steps(-1, range(self.num_flags))
         turn = MultiControlledRZ(-4 * self.angle, self.num_flags)
         yield from conjugate(flips, [Step(turn, range(self.num_qubits))])
 

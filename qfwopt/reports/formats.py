@@ -9,9 +9,8 @@ import math
 import re
 import textwrap
 from collections.abc import Callable
-from decimal import Decimal
 
-from qfwopt._util import escape
+from qfwopt._util import escape, markup
 from qfwopt.reports.report import EXACT, FORMAT_VERSION, Report
 
 # On screen. Exports hold all of them.
@@ -26,8 +25,7 @@ def number(value: int | float | None, digits: int = 15) -> str:
     if value is None:
         return "none"
     if isinstance(value, int):
-        # Counts can be too large for a float.
-        return f"{value:,}" if value < 10**digits else f"{Decimal(value):.3e}"
+        return markup.count(value, digits)
     return "over 1e+308" if value == math.inf else f"{value:.3g}"
 
 
@@ -72,10 +70,8 @@ def _html(report: Report) -> str:
         for header, *rows in _tables(report, MAX_SHOWN_SUBROUTINES)
     )
     notes = "".join(f"<li>{html.escape(note)}</li>" for note in report.notes)
-    return (
-        f'<div class="tex2jax_ignore mathjax_ignore"><p><b>{html.escape(_heading(report))}</b></p>'
-        f"{''.join(tables)}<ul>{notes}</ul></div>"
-    )
+    heading = f"<p><b>{html.escape(_heading(report))}</b></p>"
+    return markup.card("", heading, *tables, f"<ul>{notes}</ul>")
 
 
 def _markdown(report: Report) -> str:

@@ -18,15 +18,9 @@ from qfwopt.gates import (
     Wires,
     conjugate,
 )
+from qfwopt.gates.base import require_subroutine
 from qfwopt.gates.reflections import zero_phase_steps
 from qfwopt.gates.steps import global_phase
-
-
-def require_subroutine(name: str, gate: Subroutine) -> Subroutine:
-    """Return `gate` if it has the three views."""
-    if not isinstance(gate, Subroutine):
-        raise TypeError(f"{name} must be a qfwopt.gates.Subroutine, got {type(gate).__name__}")
-    return gate
 
 
 def amplify(prepare: Subroutine, rounds: int) -> Subroutine:

@@ -23,9 +23,10 @@ from qfwopt.gates import (
     Wires,
 )
 from qfwopt.gates.action import require_dense
+from qfwopt.gates.base import require_subroutine
 from qfwopt.gates.multi_controlled import flip_step
 from qfwopt.gates.patterns import xor_steps
-from qfwopt.routines.amplification import GroverIterate, require_subroutine
+from qfwopt.routines.amplification import GroverIterate
 from qfwopt.routines.phase_estimation import NEARBY_BITS, Clock
 
 # Past this width, `exact` leaves out the far tails of a tapered clock.

@@ -14,8 +14,9 @@ from qfwopt._util.bits import gather, pad
 from qfwopt.backends.runner import Runner, open_runner
 from qfwopt.backends.seam import Experiment, Workload
 from qfwopt.gates import Distribution, Step, Subroutine, Wires
+from qfwopt.gates.base import require_subroutine
 from qfwopt.gates.patterns import xor_steps
-from qfwopt.routines.amplification import Amplified, GroverIterate, require_subroutine
+from qfwopt.routines.amplification import Amplified, GroverIterate
 from qfwopt.routines.candidates import Candidates, ClockLaw
 from qfwopt.routines.phase_estimation import Clock
 

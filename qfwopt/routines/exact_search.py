@@ -22,10 +22,11 @@ from qfwopt.gates import (
     TableDistribution,
     Wires,
 )
+from qfwopt.gates.base import require_subroutine
 from qfwopt.gates.patterns import flip_if_equal
 from qfwopt.oracles.lookup import Lookup
 from qfwopt.oracles.state import PrepareUniform
-from qfwopt.routines.amplification import amplify, require_subroutine
+from qfwopt.routines.amplification import amplify
 
 
 def search_exact(

@@ -18,9 +18,9 @@ from qfwopt.backends.runner import open_runner
 from qfwopt.backends.seam import Workload
 from qfwopt.gates import Action, SampledAction, Step, Subroutine, TableDistribution, Wires
 from qfwopt.gates.action import require_dense
+from qfwopt.gates.base import require_subroutine
 from qfwopt.gates.modifiers import Repeated
 from qfwopt.oracles.state import PrepareState
-from qfwopt.routines.amplification import require_subroutine
 
 MAX_CLOCK_BITS = 24
 # On a grid four times finer than the clock's, this many Taylor terms reach rounding error.

@@ -15,6 +15,7 @@ from qfwopt._util.bits import pad
 from qfwopt.backends.runner import Runner, open_runner
 from qfwopt.backends.seam import Workload
 from qfwopt.gates import Action, MatrixAction, Step, Subroutine, Wires
+from qfwopt.gates.base import require_subroutine
 from qfwopt.oracles.state import PrepareState
 
 # With this many accepted shots expected and none seen, the chance of success is below its floor.
@@ -62,8 +63,7 @@ def tomography(
     Returns:
         None if no shot was accepted.
     """
-    if not isinstance(prepare, Subroutine):
-        raise TypeError(f"prepare must be a qfwopt.gates.Subroutine, got {type(prepare).__name__}")
+    require_subroutine("prepare", prepare)
     if prepare.wires.garbage:
         raise ValueError(f"{prepare.name} leaves garbage, so its outputs are not a pure state")
     capacity = 2 ** len(prepare.wires.outputs)

@@ -13,7 +13,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from qfwopt._util import checks, escape, files
+from qfwopt._util import checks, escape, files, markup
 from qfwopt.studies.grid import PARAMETERS, Axes, points_of
 
 if TYPE_CHECKING:
@@ -95,7 +95,7 @@ class Study:
     def _repr_html_(self) -> str:
         table = self._main_columns(_SHOWN_ROWS).to_html(index=False, border=0)
         remarks = "".join(f"<p>{html.escape(line)}</p>" for line in self._remarks(_SHOWN_ROWS))
-        return f'<div class="tex2jax_ignore mathjax_ignore">{table}{remarks}</div>'
+        return markup.card("", table, remarks)
 
     def _main_columns(self, max_rows: int | None) -> pd.DataFrame:
         import pandas as pd

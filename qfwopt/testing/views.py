@@ -10,6 +10,7 @@ import numpy as np
 from qfwopt._util.bits import gather, integer_array, scatter
 from qfwopt.encodings.base import BlockEncoding
 from qfwopt.gates import Action, BasisAction, Subroutine, TableDistribution
+from qfwopt.gates.base import require_subroutine
 from qfwopt.gates.cost import schedule
 from qfwopt.gates.steps import flat_steps, is_standard, steps_of
 from qfwopt.testing.distributions import total_variation
@@ -38,8 +39,7 @@ def verify(gate: Subroutine, *, atol: float = 1e-9, seed: int = 0) -> None:
     Raises:
         VerificationError: Naming the smallest child that fails.
     """
-    if not isinstance(gate, Subroutine):
-        raise TypeError(f"gate must be a qfwopt.gates.Subroutine, got {type(gate).__name__}")
+    require_subroutine("gate", gate)
     if gate.cost.total_gates > MAX_VERIFIED_GATES:
         raise ValueError(
             f"{gate.name} has {gate.cost.total_gates:,} gates, and verify takes at most "

@@ -40,7 +40,7 @@ def shots_for(stage: Stage, error: np.ndarray | float, tail: float) -> int:
 def read(runner: Runner, stage: Stage, shots: int, tail: float) -> tuple[np.ndarray, np.ndarray]:
     """Return the iterate, and a bound on the error of each coordinate."""
     gate, size = readout_circuit(stage), len(stage.unit)
-    if not runner.resources.shots:
+    if not runner.ledger.shots:
         _estimate(runner, gate, size, min(max(shots // _PILOT_SHARE, _MIN_PILOT), _MAX_PILOT), tail)
     values, errors = _estimate(runner, gate, size, shots, tail)
     return stage.offset + stage.unit * values, stage.unit * errors
